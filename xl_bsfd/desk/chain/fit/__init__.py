@@ -1,0 +1,1 @@
+"""Smiles fitted to the quotes of a chain, free of butterfly and calendar arbitrage."""

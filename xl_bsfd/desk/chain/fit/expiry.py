@@ -17,13 +17,15 @@ _MOST_CELLS = 90
 """Keeps a table short however far out the quotes go."""
 _WING = 1.0
 """In stretched moneyness: the skew fades out by about e times the last quote's log moneyness."""
+_WING_EASE = 2.0
+"""Bending gets cheaper at this rate past the last quote, so the skew goes on before it fades."""
 _LEAST_REACH = 4.0
 """Deviations. A table that ended nearer would have to level off where prices still matter."""
 _USUAL_BEND = 0.4
 """Relative curvature that costs as much as missing one quote by its tolerance."""
 _BEND_LENGTH = 0.25
 """In stretched moneyness. Curvature that changes faster is penalised, for a smooth density."""
-_LEAST_TOLERANCE = 1e-3
+_LEAST_TOLERANCE = 5e-4
 """Of the volatility. A mark with no spread is then met to about 1e-5, yet has a finite weight."""
 _NOISE_WINDOW = 7
 """Quotes. Their sixth difference holds next to nothing of a smooth smile, so it is noise."""
@@ -33,8 +35,8 @@ _STALE_MISS = 0.01
 """Of the volatility. A smaller miss may be the spline's own, at a sharp turn."""
 _STALE_ONE_IN = 6
 """At most one quote in this many is left out. Fewer cannot outvote one of their number."""
-_STALE_ROUNDS = 8
-"""Each drops the worst of a neighbourhood, so this is the longest run of stale quotes."""
+_STALE_ROUNDS = (0.1, 0.06, 0.04, 0.025, 0.016, 0.01, 0.006, 0.004, 0.0025, 0.0, 0.0)
+"""Least tolerances, of the volatility. Stiff fits come first: they cannot follow a stale run."""
 
 
 class Expiry(NamedTuple):
@@ -79,6 +81,8 @@ def lay_out(
     tied = np.pad(np.eye(len(knots) - 2), ((2, 2), (0, 0)), mode="edge")
     basis = scipy.interpolate.BSpline(np.pad(knots, 3, mode="edge"), tied, 3)
     units = (scale**2 + knots**2) / np.interp(knots, moneyness, usual) / _USUAL_BEND
+    beyond = np.minimum(abs(stretched - np.clip(stretched, quoted[0], quoted[-1])), _WING)
+    units *= np.exp(-_WING_EASE * beyond)
     bends = basis(knots, 2) * units[:, None]
     rows = np.vstack([bends, np.diff(bends, axis=0) * _BEND_LENGTH / cell])
     least = max(_LEAST_TOLERANCE, _noise(quoted, np.log(mids)))
@@ -101,16 +105,17 @@ def _noise(places: Floats, values: Floats) -> float:
 
 def find_stale(expiry: Expiry) -> Bools:
     """Quotes far from where the rest of their expiry puts them."""
-    design = expiry.design(expiry.moneyness) / expiry.tolerances[:, None]
-    targets = expiry.mids / expiry.tolerances
-    stale = np.zeros(len(targets), np.bool_)
-    for _ in range(_STALE_ROUNDS):
+    design = expiry.design(expiry.moneyness)
+    usual = scipy.ndimage.median_filter(expiry.mids, _NOISE_WINDOW, mode="mirror")
+    stale = np.zeros(len(design), np.bool_)
+    for least in _STALE_ROUNDS:
         room = len(stale) // _STALE_ONE_IN - stale.sum()
         if room == 0:
             break
-        kept = design * ~stale[:, None]
+        weights = ~stale / np.maximum(expiry.tolerances, least * usual)
+        kept, targets = design * weights[:, None], expiry.mids * weights
         influence = kept @ np.linalg.inv(kept.T @ kept + expiry.roughness)
-        misses = abs(design @ (targets @ influence) - targets) * ~stale
+        misses = abs(kept @ (targets @ influence) - targets)
         # Divided by this, a miss is that of the fit made without the quote.
         freedom = np.maximum(1 - (influence * kept).sum(axis=1), np.finfo(float).eps)
         scores = misses / np.sqrt(freedom)
@@ -118,7 +123,5 @@ def find_stale(expiry: Expiry) -> Bools:
         # A stale quote drags the fit off its neighbours, so they wait for the next round.
         suspect &= scores == scipy.ndimage.maximum_filter1d(scores, _NOISE_WINDOW)
         suspect &= scores > 0.5 * scores[suspect].max(initial=0.0)
-        if not suspect.any():
-            break
         stale[np.argsort(-scores * suspect)[: min(room, suspect.sum())]] = True
     return stale

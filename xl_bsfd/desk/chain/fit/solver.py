@@ -27,8 +27,8 @@ _LOWEST_WING = 0.5
 """Of the lowest quote. A falling wing levels off above this."""
 _ROBUST_MISS = 2.0
 """Tolerances, past which a quote pulls no harder."""
-_THIN_TOLERANCE = 0.1
-"""Of the volatility, over the count of quotes. However tight, a few pull as if this wide."""
+_THIN_TOLERANCE = 0.3
+"""Of the volatility, over the count of quotes. A few tight ones pull on others as if this wide."""
 _GIVE = 1e-9
 """Of a constraint, for each unit of force on it. Keeps the system positive definite in doubles."""
 _FIRST_BARRIER = 1.0
@@ -48,12 +48,12 @@ _MOST_STEPS = 60
 def solve(expiries: Sequence[Expiry]) -> list[Floats]:
     """Each expiry's sigmas at its knots. Nearly always free of arbitrage, but not verified."""
     sizes = [len(each.roughness) for each in expiries]
-    roughness = _blocks([each.roughness for each in expiries])
+    says = [_say(each) for each in expiries]
+    roughness = _blocks([say * each.roughness for say, each in zip(says, expiries, strict=True)])
     design = _blocks([each.design(each.moneyness) for each in expiries])
     mids = np.concatenate([each.mids for each in expiries])
     tolerances = np.concatenate([each.tolerances for each in expiries])
-    thin = np.concatenate([_THIN_TOLERANCE * each.mids / len(each.mids) for each in expiries])
-    robust = _ROBUST_MISS * tolerances * np.minimum(1.0, tolerances / thin)
+    precisions = np.repeat(says, [len(each.mids) for each in expiries]) / tolerances**2
     constraints = _Constraints(expiries)
 
     coefficients = np.repeat([each.level for each in expiries], sizes)
@@ -63,7 +63,7 @@ def solve(expiries: Sequence[Expiry]) -> list[Floats]:
         values, gradients = constraints.linearise(coefficients)
         barrier = max(np.mean(slacks * forces) * max(0.05, (1 - length) ** 2), _LAST_BARRIER)
         misses = design @ coefficients - mids
-        weights = 1 / (tolerances**2 * np.hypot(1.0, misses / robust))
+        weights = precisions / np.hypot(1.0, misses / (_ROBUST_MISS * tolerances))
         stiffness = 1 / (slacks / forces + _GIVE)
         pushes = stiffness * (barrier / forces + slacks - values)
         rows = scipy.sparse.vstack([design, gradients], format="csr")
@@ -85,6 +85,12 @@ def solve(expiries: Sequence[Expiry]) -> list[Floats]:
             break
     parts = np.split(coefficients, np.cumsum(sizes)[:-1])
     return [each.design(each.knots) @ part for each, part in zip(expiries, parts, strict=True)]
+
+
+def _say(expiry: Expiry) -> float:
+    """The weight of a whole expiry, which matters only where it conflicts with another."""
+    pull = np.mean(expiry.mids / expiry.tolerances)
+    return min(1.0, float(len(expiry.mids) / _THIN_TOLERANCE / pull))
 
 
 class _Constraints:
@@ -117,7 +123,7 @@ class _Constraints:
         self.rows, self.bounds = scipy.sparse.vstack(rows, format="csr"), np.concatenate(bounds)
 
     def linearise(self, coefficients: Floats) -> tuple[Floats, _Sparse]:
-        deviation, slope, bend = (shape @ coefficients for shape in self.shapes)
+        deviation, slope, bend = np.array([shape @ coefficients for shape in self.shapes])
         lean = self.moneyness / deviation
         tilt = 2 * (1 - lean * slope) * lean
         partials = (

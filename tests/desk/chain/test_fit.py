@@ -40,7 +40,8 @@ def earnings(moneyness: Floats) -> Floats:
         price = np.mean(jumps * black(strike / jumps, np.full(2, 0.3 * term**0.5), sign))
         return float(black(np.array(strike), np.array(deviation), sign) - price)
 
-    return np.array([brentq(miss, 0.01, 1, args=(np.exp(k),)) for k in moneyness]) / np.sqrt(term)
+    sigmas: list[float] = [brentq(miss, 0.01, 1, args=(np.exp(k),)) / term**0.5 for k in moneyness]
+    return np.asarray(sigmas, np.float64)
 
 
 def quote(
@@ -177,8 +178,9 @@ def wild_chain(seed: int) -> list[SmileQuotes]:
     sigma, term, forward = np.exp(random.uniform(np.log([0.03, HOUR, 1e-3]), np.log([2, 2, 1e5])))
     noise, chain = random.choice([0.0, 0.01, 0.1, 0.7]), []
     for _ in range(random.integers(1, 5)):
-        count = random.choice([1, 2, 3, 5, 20, 60])
-        moneyness = np.sort(random.uniform(*np.sort(random.uniform(-10, 6, 2)), count))
+        count = int(random.choice([1, 2, 3, 5, 20, 60]))
+        low, high = np.sort(random.uniform(-10, 6, 2))
+        moneyness = np.sort(random.uniform(low, high, count))
         moneyness *= sigma * term**0.5
         sigmas = ssvi(term, sigma, random.uniform(-0.9, 0.5))(moneyness)
         sigmas *= np.exp(noise * (random.normal(size=count) + random.normal()))

@@ -19,7 +19,7 @@ _Sparse: TypeAlias = "scipy.sparse.csr_array[np.float64]"
 
 _CHECKS = 3
 """Points in a cell at which the constraints are imposed. The margins cover what lies between."""
-_DENSITY_MARGIN = 0.03
+_DENSITY_MARGIN = 0.02
 """In Durrleman's g. Covers the dips between checks and the rounding of the table."""
 _CALENDAR_MARGIN = 1e-4
 """In volatility, for the same. Less where two expiries are so close that a flat chain has less."""
@@ -41,8 +41,8 @@ _LONGEST_STEP = 0.5
 """Of a coefficient. Keeps it above zero, and the linearised density near the truth."""
 _SETTLED = 1e-5
 """Of a coefficient. A step this short ends the search."""
-_MOST_STEPS = 60
-"""Real chains take about half. Only quotes that are far from any valid surface take all."""
+_MOST_STEPS = 40
+"""Real chains take 20 to 35. A long one may not have settled, but what is left does not show."""
 
 
 def solve(expiries: Sequence[Expiry]) -> list[Floats]:
@@ -80,7 +80,8 @@ def solve(expiries: Sequence[Expiry]) -> list[Floats]:
         length = 1 / max(1.0, np.max(-slack_step / slacks) / _TO_BOUNDARY, change / _LONGEST_STEP)
         coefficients = coefficients + length * step
         slacks = slacks + length * slack_step
-        forces = forces + force_step / max(1.0, np.max(-force_step / forces) / _TO_BOUNDARY)
+        # Each force stops on its own, or more expiries would take more steps.
+        forces = np.maximum(forces + force_step, (1 - _TO_BOUNDARY) * forces)
         if barrier == _LAST_BARRIER and change < _SETTLED:
             break
     parts = np.split(coefficients, np.cumsum(sizes)[:-1])

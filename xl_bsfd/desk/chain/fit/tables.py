@@ -18,6 +18,8 @@ _LEAST_DENSITY = 0.005
 """In Durrleman's g. American and cash-dividend prices need a density clear of zero."""
 _LEAST_RISE = 1e-6
 """In volatility. Keeps the order of two total variances however they are computed."""
+_MOST_KINK = 0.05
+"""Of the probability between two checks. Rounding leaves a smaller point mass at a level end."""
 _SAFE_SWING = 0.003
 """In volatility. `Smile.at` gives up its spline at 0.005 from the curve that never overshoots."""
 _REFINEMENTS = 3
@@ -111,11 +113,10 @@ def _is_sound(table: Table) -> bool:
     places = subdivide(table.knots, _CHECKS)
     deviation, slope, bend = table.shape(places)
     sigmas = table.smile().at(table.forward * np.exp(places))
-    # A kink at an end is a point mass, which must vanish beside the density of the last cell.
     kinks = abs(deviation * slope)[[0, -1]] / np.diff(places)[[0, -1]]
     return bool(
         np.allclose(sigmas * np.sqrt(table.term), deviation, rtol=1e-9, atol=0.0)
         and 0 < sigmas.min() <= sigmas.max() < _HIGHEST - _SAFE_SWING
         and durrleman(places, deviation, slope, bend).min() > _LEAST_DENSITY
-        and kinks.max() < 1
+        and kinks.max() < _MOST_KINK
     )

@@ -16,18 +16,19 @@ GRID = f"strike {MARKET} asset_steps [option_type] [output] [dividend_yield] [ex
 WORKSHEET = {
     **dict.fromkeys(("ExplicitEuler", "ImplicitEuler", "CrankNicolson", "FourthOrder"), GRID),
     "BSGreeks": f"spot strike {MARKET} [option_type] [dividend_yield] [outputs]",
-    "OptionPrice": f"spot strike {MARKET} [option_type] {TAIL}",
-    "ImpliedVol": f"price spot strike rate term [option_type] {TAIL}",
+    "OptionPrice": f"spot strike {MARKET} [option_type] {TAIL} [curves]",
+    "ImpliedVol": f"price spot strike rate term [option_type] {TAIL} [curves]",
     "LocalVolOption": f"spot strike vol_table rate term [option_type] {TAIL}",
     "PayoffPrice": f"spot payoff_table {MARKET} {TAIL}",
-    "BarrierOption": f"spot strike {MARKET} barrier_type barrier [rebate] [option_type] {TAIL}",
+    "BarrierOption": f"spot strike {MARKET} barrier_type barrier [rebate] [option_type] {TAIL} "
+    "[curves]",
     "AsianOption": f"spot strike {MARKET} [option_type] [dividend_yield] [outputs] [average] "
     "[elapsed] [average_so_far] [settings]",
     "TwoAssetOption": "spot1 spot2 strike1 strike2 sigma1 sigma2 correlation rate term payoff "
     "[dividend_yield1] [dividend_yield2] [outputs] [exercise] [settings]",
-    "PriceBook": "positions [outputs] [valuation_date] [dividends] [settings] [market]",
+    "PriceBook": "positions [outputs] [valuation_date] [dividends] [settings] [market] [curves]",
     "RiskLadder": "positions spot_shifts vol_shifts [output] [days_ahead] [valuation_date] "
-    "[dividends] [settings] [market]",
+    "[dividends] [settings] [market] [curves]",
     "HedgeRatios": "book_greeks instrument_greeks",
     "HedgeReplay": f"prices strike {MARKET} [option_type] [dividend_yield] "
     "[rebalance_every] [cost]",
@@ -58,6 +59,8 @@ PYTHON = {
     "simulate_paths": WORKSHEET["SimulatePaths"],
     "historical_vol": "prices [periods_per_year] *outputs *model *strict",
     "fit_vol": f"price spot strike rate term {TERMS} *outputs *dividends *model *strict",
+    "read_curves": "table *valuation_date",
+    "Curves": "term *rate *dividend_yield *borrow *sigma *strike *underlying",
     "Dividend": "time amount [kind]",
     "PayoffTable": "spots payoffs",
     "VolTable": "spots times sigmas",

@@ -22,6 +22,7 @@ from xl_bsfd.errors import (
     PricingWarning,
     WorkLimitError,
 )
+from xl_bsfd.market.curves import Curves
 from xl_bsfd.market.dividends import Dividend
 from xl_bsfd.market.local_volatility import VolTable
 from xl_bsfd.single_asset.api import (
@@ -34,13 +35,14 @@ from xl_bsfd.single_asset.api import (
 )
 from xl_bsfd.single_asset.nodes.api import price_grid
 from xl_bsfd.single_asset.nodes.solution import GridSolution
-from xl_bsfd.tables.api import price_positions, risk_ladder
+from xl_bsfd.tables.api import price_positions, read_curves, risk_ladder
 from xl_bsfd.two_asset.api import two_asset_option
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyError",
+    "Curves",
     "Dividend",
     "GridSolution",
     "InputError",
@@ -67,6 +69,7 @@ __all__ = [
     "payoff_price",
     "price_grid",
     "price_positions",
+    "read_curves",
     "risk_ladder",
     "simulate_paths",
     "two_asset_option",

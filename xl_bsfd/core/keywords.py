@@ -1,7 +1,9 @@
 """Keywords ignore case, outer spaces, and the difference between space, hyphen and underscore."""
 
 import difflib
+import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 
 from xl_bsfd.errors import InputError
 
@@ -10,6 +12,12 @@ _SHOWN_LENGTH = 40
 
 def normalise(text: str) -> str:
     return "_".join(text.lower().replace("-", " ").replace("_", " ").split())
+
+
+@lru_cache(maxsize=65_536)
+def name_key(underlying: str) -> str:
+    """Names of underlyings match whatever their case, spacing and Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", underlying).casefold().split())
 
 
 def shown(value: object) -> str:

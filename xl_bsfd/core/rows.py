@@ -62,11 +62,15 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def to_frame(self) -> Any:
         """A pandas `DataFrame` with a column for each output, and a row for each contract."""
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_frame needs pandas; run: pip install pandas") from error
-        return pandas.DataFrame({name: self[name].ravel() for name in self}, self.index)
+        return frame_of(self, self.index)
+
+
+def frame_of(columns: Mapping[str, NDArray[Any]], index: Any = None) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_frame needs pandas; run: pip install pandas") from error
+    return pandas.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
 
 
 def evaluate(

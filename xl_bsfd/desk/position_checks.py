@@ -86,6 +86,10 @@ def _clashes(positions: Positions, schedules: Schedules) -> list[tuple[Bools, st
             option & ~has_average & averaged,
             "there is an elapsed or average_so_far but no average; give arithmetic or geometric",
         ),
+        (
+            asian & (positions.shapes is not None and positions.shapes.bent),
+            "an Asian cannot follow a curve; give its own sigma, rate and dividend_yield",
+        ),
         (asian & has_type, "an Asian with a barrier cannot be priced; clear one of the two"),
         (asian & (positions.exercise != Exercise.EUROPEAN), "an Asian must be european here"),
         (asian & (positions.option_type > OptionType.PUT), "an Asian must be a call or a put"),

@@ -19,7 +19,7 @@ from xl_bsfd.desk.position_checks import check_positions
 from xl_bsfd.desk.positions import Kind, Positions
 from xl_bsfd.desk.schedules import BookDividends, Schedules
 from xl_bsfd.errors import NoSolutionError, PricingError
-from xl_bsfd.single_asset.api import price_many_underlyings
+from xl_bsfd.single_asset.calls import price_many_underlyings
 from xl_bsfd.single_asset.contract import book_of
 from xl_bsfd.single_asset.formulas.limits import settled
 from xl_bsfd.single_asset.work import check_work
@@ -130,7 +130,10 @@ class _Batch(NamedTuple):
             if self.positions.kind[0] == Kind.ASIAN:
                 result = asian_option(**terms, outputs=outputs, settings=settings, strict=False)
             else:
-                market = self.schedules.listed, self.labels
+                shapes = self.positions.shapes
+                if shapes is not None and self.positions.on_futures[0]:
+                    shapes = shapes.on_futures()
+                market = self.schedules.listed, self.labels, shapes
                 result = price_many_underlyings(terms, *market, outputs=outputs, settings=settings)
         except PricingError as error:
             valuation.errors = dict.fromkeys(range(valuation.size), error.with_traceback(None))

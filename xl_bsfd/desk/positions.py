@@ -1,9 +1,8 @@
 """A mixed book of stock and options, with a row for each position."""
 
-import unicodedata
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import nan
 from typing import Any, Self
 
@@ -13,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from xl_bsfd.core.arrays import Bools, Floats, Ints, RowRecord
 from xl_bsfd.core.contracts import Asset, Average, BarrierType, Exercise, OptionType
 from xl_bsfd.core.fields import FIELDS, Keyword
-from xl_bsfd.core.keywords import normalise
+from xl_bsfd.core.keywords import name_key, normalise
 from xl_bsfd.errors import InputError
+from xl_bsfd.market.shapes import Shapes
 
 STOCK = len(OptionType)
 """The `option_type` of a holding in the underlying itself."""
@@ -59,6 +59,8 @@ class Positions(RowRecord):
     """How far the bid and the ask lie from `price`."""
     left_out: frozenset[str] = frozenset()
     """The fields that hold their default only for want of a value, which a market may give."""
+    shapes: Shapes | None = None
+    """The curves behind `sigma`, `rate` and `dividend_yield`."""
 
     @classmethod
     def of(
@@ -102,7 +104,7 @@ class Positions(RowRecord):
             raise InputError(f"{sizes}; give one value, or one for each position")
         size = max(lengths, default=1)
         columns = {name: np.full(size, array) for name, array in arrays.items()}
-        return cls(**columns, left_out=frozenset(left_out))
+        return cls(**columns, left_out=frozenset(left_out), shapes=None)
 
     def __len__(self) -> int:
         return self.spot.size
@@ -135,12 +137,6 @@ class Positions(RowRecord):
         if list(self.names) == [""]:
             return bool((self.spot == self.spot[0]).all())
         return len(self.names) <= 1
-
-
-@lru_cache(maxsize=65_536)
-def name_key(underlying: str) -> str:
-    """Names of underlyings match whatever their case, spacing and Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", underlying).casefold().split())
 
 
 WORDS = {

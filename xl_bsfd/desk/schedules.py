@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats, Ints
-from xl_bsfd.core.keywords import shown
-from xl_bsfd.desk.positions import Positions, name_key
+from xl_bsfd.core.keywords import name_key, shown
+from xl_bsfd.desk.positions import Positions
 from xl_bsfd.errors import InputError
 from xl_bsfd.market.dividends import Dividend, Dividends, Schedule
 

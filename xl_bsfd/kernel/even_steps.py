@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from xl_bsfd.kernel.clock import accrued
 from xl_bsfd.kernel.compiler import compiled, compiled_sum
 from xl_bsfd.kernel.records import MAX_NODES, Record
 from xl_bsfd.kernel.time_steps import STAGE, STAGE_WEIGHT, step_end
@@ -164,14 +165,14 @@ def _exercise(
     step onto the exercise value. It touches that at the boundary, which so falls between nodes.
     """
     count, values, spots, short = work.count, work.values[0], work.spots, work.floor
-    dividend_yield = stretch.dividend_yield
-    shares = row.sign * (math.exp(dividend_yield * time) if dividend_yield != 0 else 1.0)
-    strike = row.sign * row.strike * math.exp(stretch.rate * time)
+    interest, income, rate, dividend_yield = accrued(work, row, stretch, time)
+    shares = row.sign * (math.exp(income) if income != 0 else 1.0)
+    strike = row.sign * row.strike * math.exp(interest)
     cash = shares * stretch.escrow - strike
     # Beside a fresh kink no lift exceeds what exercise earns, or it would fill in the undershoot.
     most = _PUSH_MARGIN * size
     per_share = most * dividend_yield * shares
-    most = per_share * stretch.escrow - most * stretch.rate * strike if fresh else math.inf
+    most = per_share * stretch.escrow - most * rate * strike if fresh else math.inf
     exercised = 0
     for i in range(count):
         gap, cap = (

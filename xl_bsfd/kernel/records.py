@@ -36,7 +36,7 @@ ROW = _record(
     # The contract. `sign` is ±1 for a call or put and 0 for any other payoff. A node lies
     # on the `anchor`.
     "term strike anchor sign lower_barrier upper_barrier rebate "
-    # The market. With curves or a surface these are parallel shifts of them.
+    # The market to expiry. Under a surface, `sigma` is a parallel shift of it.
     "sigma rate dividend_yield "
     # Under a surface, the volatilities that stand for it near the spot, below it and above it.
     "sigma_near sigma_below sigma_above "
@@ -55,7 +55,10 @@ PIECE = _record("start cash shares")
 EVENT = _record("time kept cash")
 """A date on which the spot becomes max(kept × spot − cash, 0)."""
 CURVE_POINT = _record("time rate dividend_yield sigma")
-"""Zero rates and the implied volatility to `time`."""
+"""As in `market.shapes`. Under a surface it has only a `time`, which is then in years."""
+_TICK = _record("time rate dividend_yield variance bumped_variance")
+"""What has accrued by `time`: of the two rates, only their excess over those to expiry."""
+_MAX_TICKS = 512
 SPOT = _record(
     # `move` is one deviation of the spot, `stake` what the payoff changes by over that, and
     # `unseen` the error of the lattice's edges, which no level shows.
@@ -75,7 +78,7 @@ NO_SURFACE: Surface = (np.empty(0), np.empty(0), np.empty((0, 0)))
 NO_CURVE = np.empty(0, CURVE_POINT)
 
 STRETCH = _record(
-    # Between two dates the market is constant. `kept` and `cash` are the drop at the end, and
+    # The market is the mean over the stretch. `kept` and `cash` are the drop at the end, and
     # `escrow` is the part of the spot that is not volatile just before it.
     "start end rate dividend_yield carry sigma kept cash escrow "
     # The spots to cover at the end, and those of them that the stretch before needs.
@@ -84,11 +87,14 @@ STRETCH = _record(
     "deviation scale "
     # The variance over this stretch before any bump, and since the last kink by its end.
     "variance blur "
-    # How long before the end exercise cannot pay.
-    "unexercised",
-    "steps",
+    # How long before the end exercise cannot pay. Interest may accrue `haste` times as fast as on
+    # average.
+    "unexercised haste",
+    # The first tick of the clock that is not before the end.
+    "steps end_tick",
+    # A `bent` stretch has points of a curve inside it.
     # `pinned` nodes do not move with the forward. The spot `survives` the drop, all but surely.
-    "pinned survives",
+    "bent pinned survives",
 )
 
 STENCIL = 6
@@ -98,6 +104,8 @@ _LAYERS = 2
 WORK = np.dtype(
     [
         ("stretches", STRETCH, MAX_STRETCHES),
+        ("last_tick", "i8"),
+        ("clock", _TICK, _MAX_TICKS),
         ("piece_count", "i8"),
         ("payoff", PIECE, MAX_BREAKS // 2),
         # The lattice being solved. `anchored` nodes lie on a barrier or a knot of the payoff.

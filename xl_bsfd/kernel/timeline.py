@@ -1,4 +1,4 @@
-"""A row's life as stretches of constant market, and the spots that each must cover.
+"""A row's life as stretches between its dates, and the spots that each must cover.
 
 The spots within reach form a cone that narrows towards today. Each stretch gets a lattice of its
 own, so the cells are finest where they matter most.
@@ -6,6 +6,7 @@ own, so the cells are finest where they matter most.
 
 import math
 
+from xl_bsfd.kernel.clock import forwards, set_clock
 from xl_bsfd.kernel.compiler import compiled
 from xl_bsfd.kernel.records import MAX_STRETCHES, Record, Records
 
@@ -31,6 +32,9 @@ _STEPS = 3.0
 """For each unit of level, in a stretch that starts today. The best of 2 to 6 on listed options."""
 _LONGEST = 8.0
 """Deviations, past which the value has all but settled in time."""
+_MOST_RATE_CHANGE, _MOST_VARIANCE_RATIO = 0.01, 2.0
+"""Within a stretch. Even steps follow a curve through such small bends, which leave no error that
+shows, and a stretch of its own for each would double the cost of a book on a yield curve."""
 _WIPE_OUT = 4.5
 """Deviations below half the strike. Too few paths go lower for their exercise to show. The spot
 itself plays no part unless it is lower still, so that the steps do not change with it."""
@@ -41,16 +45,17 @@ def plan_stretches(
     work: Record, row: Record, events: Records, curve: Records, spots: Records
 ) -> int:
     """Fill `work.stretches`, earliest first, and count them."""
-    count = _list_dates(work, row, events, curve)
+    set_clock(work, row, curve)
+    count = _list_dates(work, row, events)
     count = _follow_cone(work, row, spots, count)
     _size_stretches(work, row, count)
     return count
 
 
 @compiled
-def _list_dates(work: Record, row: Record, events: Records, curve: Records) -> int:
+def _list_dates(work: Record, row: Record, events: Records) -> int:
     """One stretch up to each date, kept at the far end of `stretches` for `_follow_cone`."""
-    event, point, count, escrow = row.end_event - 1, row.end_point - 1, 0, 0.0
+    event, tick, count, escrow = row.end_event - 1, work.last_tick, 0, 0.0
     end = row.term
     while end > 0:
         count += 1
@@ -59,17 +64,11 @@ def _list_dates(work: Record, row: Record, events: Records, curve: Records) -> i
         if event >= row.first_event and events[event].time >= end - _SAME_INSTANT:
             dated.kept, dated.cash = events[event].kept, events[event].cash
             event -= 1
-        while point >= row.first_point and curve[point].time >= end - _SAME_INSTANT:
-            point -= 1
+        while tick > 1 and work.clock[tick - 1].time >= end - _SAME_INSTANT:
+            tick -= 1
         start = events[event].time if event >= row.first_event else 0.0
-        if point >= row.first_point and curve[point].time > start + _SAME_INSTANT:
-            start = curve[point].time
-        rate, dividend_yield, variance = _forwards(row, curve, point, 0.0)
-        dated.rate, dated.carry = rate + row.rate_bump, rate + row.rate_bump - dividend_yield
-        dated.dividend_yield = dividend_yield
-        dated.variance, dated.sigma = variance, row.sigma + row.sigma_bump
-        if row.end_point > row.first_point and row.sigma_near == 0:
-            dated.sigma = math.sqrt(_forwards(row, curve, point, row.sigma_bump)[2])
+        start = _last_sharp_bend(work, row, dated, tick, start)
+        _set_market(work, row, dated, start, end)
         if row.escrowed:
             escrow = (escrow + dated.cash) / dated.kept
         dated.escrow = escrow
@@ -79,18 +78,44 @@ def _list_dates(work: Record, row: Record, events: Records, curve: Records) -> i
 
 
 @compiled
-def _forwards(row: Record, curve: Records, point: int, bump: float) -> tuple[float, float, float]:
-    """The rate, yield and variance that hold just after `point`."""
-    rate, dividend_yield, sigma = row.rate, row.dividend_yield, row.sigma + bump
-    if row.end_point == row.first_point:
-        return rate, dividend_yield, sigma * sigma
-    before, after = curve[max(point, row.first_point)], curve[min(point + 1, row.end_point - 1)]
-    lever = before.time / (after.time - before.time) if after.time > before.time else 0.0
-    early, late = (sigma + before.sigma) ** 2, (sigma + after.sigma) ** 2
-    rate += after.rate + lever * (after.rate - before.rate)
-    dividend_yield += after.dividend_yield + lever * (after.dividend_yield - before.dividend_yield)
-    # Where total variance is level, a little is left so that no step divides by zero.
-    return rate, dividend_yield, max(late + lever * (late - early), 1e-12 * late)
+def _last_sharp_bend(work: Record, row: Record, dated: Record, tick: int, start: float) -> float:
+    """Where the stretch that ends by `tick` has to begin, at `start` or later. Sets its `haste`."""
+    dated.haste, end = 1.0, dated.end
+    if work.clock[tick - 1].time <= start + _SAME_INSTANT:
+        return start
+    begin = work.clock[tick - 1].time
+    rate, dividend_yield, variance, _ = forwards(work, row, begin, end)
+    waits, fastest, least, most = _waits(row, rate, dividend_yield), rate, variance, variance
+    while begin > start + _SAME_INSTANT and not row.general:
+        tick -= 1
+        earlier = max(work.clock[tick - 1].time, start)
+        other_rate, other_yield, variance, _ = forwards(work, row, earlier, begin)
+        gentle = (
+            max(abs(other_rate - rate), abs(other_yield - dividend_yield)) <= _MOST_RATE_CHANGE
+            and (other_rate > 0) == (rate > 0)
+            and (other_yield < 0) == (dividend_yield < 0)
+            and max(most, variance) <= _MOST_VARIANCE_RATIO * min(least, variance)
+        )
+        if _waits(row, other_rate, other_yield) != waits or not (waits or gentle):
+            break
+        begin, fastest = earlier, max(fastest, other_rate)
+        least, most = min(least, variance), max(most, variance)
+    rate, _, variance, _ = forwards(work, row, begin, end)
+    if rate > 0 and not row.general:
+        dated.haste = fastest / rate * variance / least
+    return float(begin if begin > start + _SAME_INSTANT else start)
+
+
+@compiled
+def _set_market(work: Record, row: Record, stretch: Record, start: float, end: float) -> None:
+    rate, stretch.dividend_yield, variance, stretch.sigma = forwards(work, row, start, end)
+    stretch.start, stretch.end, stretch.rate = start, end, rate + row.rate_bump
+    stretch.carry = stretch.rate - stretch.dividend_yield
+    stretch.variance = (row.sigma_near**2 if row.sigma_near > 0 else variance) * (end - start)
+    tick = work.last_tick
+    while work.clock[tick - 1].time >= end - _SAME_INSTANT and tick > 1:
+        tick -= 1
+    stretch.end_tick, stretch.bent = tick, work.clock[tick - 1].time > start + _SAME_INSTANT
 
 
 @compiled
@@ -110,20 +135,24 @@ def _follow_cone(work: Record, row: Record, spots: Records, dates: int) -> int:
     count, start, deviation, low_path = 0, 0.0, 0.0, min(low, 0.5 * row.strike)
     for index in range(MAX_STRETCHES - dates, MAX_STRETCHES):
         dated = work.stretches[index]
-        variance = row.sigma_near**2 if local else dated.variance
-        carry = dated.carry - row.rate_bump
         while start < dated.end:
             end = dated.end
             if row.focus > 0 and start < first.end:
                 end = min(end, 4 * start if start > 0 else end * 0.25**row.focus)
             stretch = work.stretches[count]
             while True:
-                later = math.sqrt(deviation * deviation + variance * (end - start))
+                _set_market(work, row, stretch, start, end)
+                carry = stretch.carry - row.rate_bump
+                later = math.sqrt(deviation * deviation + stretch.variance)
                 growth, fall, rise = math.exp(carry * (end - start)), 1.0, 1.0
                 if not local:
                     fall = math.exp((deviation - later) * (row.reach + 0.5 * (later + deviation)))
                     rise = math.exp(_rise(later, row.reach) - _rise(deviation, row.reach))
-                stretch.escrow = dated.escrow * math.exp(-dated.carry * (dated.end - end))
+                stretch.escrow = dated.escrow
+                if end < dated.end:
+                    rate, dividend_yield, _, _ = forwards(work, row, end, dated.end)
+                    lost = (rate + row.rate_bump - dividend_yield) * (dated.end - end)
+                    stretch.escrow *= math.exp(-lost)
                 stretch.low = max(low * growth * fall, negligible * min(growth, 1.0))
                 stretch.high = max(high * growth * rise, stretch.low)
                 stiff = abs(carry) * (end - start) > _MOST_DRIFT * later
@@ -140,12 +169,7 @@ def _follow_cone(work: Record, row: Record, spots: Records, dates: int) -> int:
                 if not (stiff and (stretch.pinned or beside_boundary)) or count >= _MOST_SPLITS:
                     break
                 end = 0.25 * (math.sqrt(start) + math.sqrt(end)) ** 2
-            stretch.start, stretch.end, stretch.deviation = start, end, later
-            stretch.rate, stretch.carry, stretch.sigma = dated.rate, dated.carry, dated.sigma
-            stretch.dividend_yield, stretch.variance = (
-                dated.dividend_yield,
-                variance * (end - start),
-            )
+            stretch.deviation, stretch.haste = later, dated.haste
             stretch.start_low, stretch.start_high = low, high
             stretch.kept, stretch.cash = (
                 (dated.kept, dated.cash) if end == dated.end else (1.0, 0.0)
@@ -227,4 +251,5 @@ def _unexercised(row: Record, stretch: Record, rate: float) -> float:
     if row.sign > 0 or stretch.cash == 0 or dividend_yield < 0 or not stretch.survives:
         return 0.0
     # A put gains the dividend by waiting, and loses the interest on its strike.
-    return float(min(math.log(1 + stretch.cash / row.strike) / rate, duration))
+    waiting = math.log(1 + stretch.cash / row.strike) / rate
+    return float(duration if waiting >= duration else waiting / stretch.haste)

@@ -13,6 +13,7 @@ from xl_bsfd.core.payoffs import Payoff
 from xl_bsfd.market.dividends import Dividends, Schedule
 from xl_bsfd.market.local_volatility import LocalVol
 from xl_bsfd.market.market import Market
+from xl_bsfd.market.shapes import Shapes
 
 
 def _shortcut(path: str) -> Any:
@@ -49,6 +50,10 @@ class Book(RowRecord):
     def local_vol(self) -> LocalVol | None:
         return self.market.local_vol
 
+    @property
+    def shapes(self) -> Shapes | None:
+        return self.market.shapes
+
     def __len__(self) -> int:
         return self.market.spot.size
 
@@ -76,11 +81,49 @@ class Book(RowRecord):
     @cached_property
     def exercised_only_before_dividends(self) -> Bools:
         earned, lost = self.exercise_rates
-        plain = self.barrier is None and self.market.curves is None
-        return (earned <= np.minimum(lost, 0)) & self.vanilla & plain
+        if self.shapes is not None:
+            call, rates, yields = self.sign > 0, self.shapes.rate_range, self.shapes.yield_range
+            earned = earned + np.where(call, yields[:, 1], rates[:, 1])
+            lost = lost + np.where(call, rates[:, 0], yields[:, 0])
+        return (earned <= np.minimum(lost, 0)) & self.vanilla & (self.barrier is None)
 
     @cached_property
     def never_exercised(self) -> Bools:
         """Where an American is worth no more than a European. Dividends only help a put."""
         waits = self.exercised_only_before_dividends
         return waits & ((self.sign < 0) | ~self.dividends.paying) if self.dividends else waits
+
+    @cached_property
+    def follows_curves(self) -> Bools:
+        """Where the price depends on a curve's shape, and not only on its value to expiry."""
+        if self.shapes is None:
+            return np.zeros(len(self), bool)
+        early = self.american & ~self.never_exercised
+        return self.shapes.bent & (
+            early | (self.dividends.total_cash > 0) | (self.barrier is not None)
+        )
+
+    def accrued(self, name: str, times: Floats) -> Floats:
+        """The `rate` or the `dividend_yield`, summed from today to `times` (rows, times)."""
+        total, term = getattr(self, name)[:, None] * times, self.term[:, None]
+        if self.shapes is not None:
+            total = total + term * self.shapes.excess(name, np.nan_to_num(times / term))
+        return np.asarray(total)
+
+    @cached_property
+    def escrow(self) -> Floats:
+        """The part of today's spot that grows into the cash dividends."""
+        if self.shapes is None:
+            return self.dividends.escrow(self.carry, 0.0)
+        total, kept = np.zeros(len(self)), np.ones(1)
+        for time, share, cash in self.dividends.dates():
+            wait, kept = np.where(cash > 0, time, 0.0)[:, None], kept * share
+            growth = self.accrued("rate", wait) - self.accrued("dividend_yield", wait)
+            total = total + cash / kept * np.exp(-growth[:, 0])
+        return total
+
+    def aged(self, years: float) -> Self:
+        """As it will be so soon that no date passes, or was. Its curves shrink with its term."""
+        table = self.dividends.table
+        dividends = self.dividends.changed(table=table._replace(times=table.times - years))
+        return self.changed(term=self.term - years, dividends=dividends)

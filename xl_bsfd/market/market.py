@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats, RowRecord
-from xl_bsfd.market.curves import Curves
 from xl_bsfd.market.dividends import NO_DIVIDENDS, Dividends
 from xl_bsfd.market.local_volatility import LocalVol
+from xl_bsfd.market.shapes import Shapes
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,12 @@ class Market(RowRecord):
     dividend_yield: Floats
     dividends: Dividends = NO_DIVIDENDS
     local_vol: LocalVol | None = None
-    curves: Curves | None = None
-    """The shape in time of `sigma`, `rate` and `dividend_yield`, which are those to expiry. So a
-    change in one of them shifts its curve in parallel. Only the kernel follows curves."""
+    shapes: Shapes | None = None
+    """The curves behind `sigma`, `rate` and `dividend_yield`, which are those to expiry."""
 
     @cached_property
     def carry(self) -> Floats:
         return self.rate - self.dividend_yield
-
-    @property
-    def constant(self) -> bool:
-        """Whether one rate, yield and volatility hold at all times and spots."""
-        return self.local_vol is None and self.curves is None
 
     def volatility(self, spots: Floats, now: Floats, paid: int) -> Floats:
         """That of the whole spot, at `spots` (rows, points) and `now`, after `paid` dividends."""

@@ -63,4 +63,5 @@ def barrier_in_reach(book: Book) -> Bools:
     # Cash dividends can take the spot all the way to zero.
     drop = np.where(dividends.total_cash > 0, np.inf, -np.log(dividends.total_kept))
     move += np.where(barrier.up, 0.0, drop)
-    return np.asarray((abs(np.log(barrier.level / book.spot)) <= move) | (not book.market.constant))
+    varies = book.follows_curves | (book.local_vol is not None)
+    return np.asarray((abs(np.log(barrier.level / book.spot)) <= move) | varies)

@@ -16,8 +16,12 @@ def within_bounds(valuation: Valuation, book: Book) -> Valuation:
 def no_arbitrage_bounds(book: Book) -> tuple[Floats, Floats]:
     discount, prepaid = np.exp(-book.rate * book.term), np.exp(-book.dividend_yield * book.term)
     # The most that one unit of cash, and one share, can be worth if paid at the holder's choice.
-    cash = np.where(book.american, np.maximum(discount, 1), discount)
-    share = book.spot * np.where(book.american, np.maximum(prepaid, 1), prepaid)
+    most_cash, most_shares = np.maximum(discount, 1), np.maximum(prepaid, 1)
+    if book.shapes is not None:
+        most_cash = np.maximum(discount * np.exp(-book.shapes.rate_range[:, 0] * book.term), 1)
+        most_shares = np.maximum(prepaid * np.exp(-book.shapes.yield_range[:, 0] * book.term), 1)
+    cash = np.where(book.american, most_cash, discount)
+    share = book.spot * np.where(book.american, most_shares, prepaid)
     if book.payoff_table is not None:
         corners = np.hstack(book.payoff.sides(np.hstack([0 * cash[:, None], book.payoff.knots])))
         least, most, far = corners.min(1), corners.max(1), book.payoff.shares[:, -1]
@@ -35,7 +39,7 @@ def no_arbitrage_bounds(book: Book) -> tuple[Floats, Floats]:
             )
     exercisable = book.american
     if book.barrier is not None:
-        rebate = book.barrier.rebate * np.maximum(discount, 1)
+        rebate = book.barrier.rebate * most_cash
         low, high = np.minimum(low, 0), np.maximum(high, 0) + rebate
         exercisable = exercisable & (book.barrier.knock_in == book.barrier.reached_by(book.spot))
     if exercisable.any():

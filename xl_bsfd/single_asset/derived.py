@@ -26,7 +26,7 @@ def add_derived(
 ) -> None:
     if "forward" in needed:
         dividends = book.dividends
-        left = np.maximum(book.spot - dividends.escrow(book.carry, 0.0), 0.0)
+        left = np.maximum(book.spot - book.escrow, 0.0)
         valuation.values["forward"] = left * dividends.total_kept * np.exp(book.carry * book.term)
     if "rho_yield" in needed:
         valuation.values["rho_yield"] = _in_both(valuation, book, reprice) - valuation["rho"]

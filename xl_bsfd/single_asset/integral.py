@@ -38,10 +38,12 @@ class _AsPut(NamedTuple):
 
 def is_integrable(book: Book) -> Bools:
     """Plain American calls and puts with at most one exercise boundary."""
-    if book.barrier is not None or not book.market.constant:
+    if book.barrier is not None or book.local_vol is not None:
         return np.zeros(len(book), bool)
     one_boundary = (book.exercise_rates[0] >= 0) | book.exercised_only_before_dividends
-    return book.american & book.vanilla & one_boundary & ~book.dividends.paying
+    return (
+        book.american & book.vanilla & one_boundary & ~book.dividends.paying & ~book.follows_curves
+    )
 
 
 def american_by_integral(book: Book, tolerance: Floats, needed: Collection[str]) -> Valuation:

@@ -30,6 +30,7 @@ def by_method(book: Book, tolerance: Floats, request: Request) -> Valuation:
         (method in ("auto", "integral") and is_integrable, _integral),
         (method in ("auto", "closed_form") and has_closed_form, by_formula),
         (method in ("auto", "grid"), _grid),
+        (book.follows_curves, refuse(f"method is {method}, which cannot follow a curve; use auto")),
         (method == "monte_carlo", _monte_carlo),
         (True, refuse(_NOT_INTEGRABLE if method == "integral" else _NO_FORMULA)),
     )

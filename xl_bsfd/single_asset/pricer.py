@@ -86,11 +86,11 @@ def exceeds_spot(book: Book) -> Bools | bool:
     """Where the escrowed model has no volatile part left."""
     if not book.dividends.escrowed:
         return False
-    return (book.dividends.escrow(book.carry, 0.0) >= book.spot) & (book.dividends.total_cash > 0)
+    return (book.escrow >= book.spot) & (book.dividends.total_cash > 0)
 
 
 def _refuse_escrow(book: Book, tolerance: Floats, request: Request) -> Valuation:
-    valuation, escrow = Valuation(len(book)), book.dividends.escrow(book.carry, 0.0)
+    valuation, escrow = Valuation(len(book)), book.escrow
     valuation.fail(
         np.ones(len(book), bool),
         lambda row: OutOfRangeError(

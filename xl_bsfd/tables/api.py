@@ -14,10 +14,14 @@ from xl_bsfd.desk.ladder import ladder_of
 from xl_bsfd.desk.position_values import BOOK_OUTPUTS, DEFAULT_OUTPUTS, Progress, value_book
 from xl_bsfd.desk.positions import Positions
 from xl_bsfd.desk.schedules import BookDividends
+from xl_bsfd.errors import InputError
+from xl_bsfd.market.curves import Curves
 from xl_bsfd.tables.book.positions import ReadBook, read_book
 from xl_bsfd.tables.book.results import LABELS, TABLE_OUTPUTS, as_read, check_summable, price_table
+from xl_bsfd.tables.curves import reading
 from xl_bsfd.tables.dividends import read_book_dividends
 from xl_bsfd.tables.frames import grid_of, is_frame
+from xl_bsfd.tables.grid import Grid
 from xl_bsfd.tables.layout.names import ECHOES
 from xl_bsfd.tables.market import read_market
 from xl_bsfd.tables.style import PythonAdvice, Style
@@ -37,6 +41,7 @@ def price_positions(
     progress: Progress | None = None,
     valuation_date: object = None,
     market: Table | None = None,
+    curves: Curves | Table | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Result:
     """The `outputs` of each position. A row that fails raises, or holds NaN if not `strict`.
@@ -48,13 +53,13 @@ def price_positions(
     of its rows. `columns` maps a header to a field, or to "ignore".
     """
     names = parse_outputs(outputs, TABLE_OUTPUTS)
-    if _is_ready(positions, dividends, market) and set(names) <= set(BOOK_OUTPUTS):
+    if _is_ready(positions, dividends, market, curves) and set(names) <= set(BOOK_OUTPUTS):
         valuation = value_book(positions, quantities(names), dividends, settings, progress)
         remark_on_rates(
             valuation, {name: getattr(positions, name) for name in ("rate", "dividend_yield")}
         )
         return finished(valuation, names, (len(positions),), strict)
-    book, payments = _read(positions, dividends, valuation_date, market, columns)
+    book, payments = _read(positions, dividends, valuation_date, market, curves, columns)
     result = _by_line(book, price_table(book, names, payments, settings, progress, strict), names)
     result.index = (
         positions.index[len(positions) - len(book.lines) :] if is_frame(positions) else None
@@ -74,6 +79,7 @@ def risk_ladder(
     describe: Callable[[int], str] = "at index {}".format,
     valuation_date: object = None,
     market: Table | None = None,
+    curves: Curves | Table | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Floats:
     """The book's `output`, with relative spot shifts down and absolute volatility shifts across.
@@ -84,8 +90,8 @@ def risk_ladder(
     the name that `describe` gives its index. Tables are read as in `price_positions`.
     """
     lines = None
-    if not _is_ready(positions, dividends, market):
-        book, dividends = _read(positions, dividends, valuation_date, market, columns)
+    if not _is_ready(positions, dividends, market, curves):
+        book, dividends = _read(positions, dividends, valuation_date, market, curves, columns)
         check_summable(book)
         positions, lines = book.positions, book.rows.tolist()
     shifts = spot_shifts, vol_shifts, output, days_ahead
@@ -94,22 +100,43 @@ def risk_ladder(
     )
 
 
-def _is_ready(positions: object, dividends: object, market: object) -> bool:
-    return isinstance(positions, Positions) and market is None and not is_frame(dividends)
+def _is_ready(positions: object, dividends: object, *tables: object) -> bool:
+    plain = all(table is None for table in tables) and not is_frame(dividends)
+    return isinstance(positions, Positions) and plain
 
 
 def _read(
-    positions: Table, dividends: Any, date: object, market: Table, columns: Mapping[str, str] | None
+    positions: Table,
+    dividends: Any,
+    date: object,
+    market: Table,
+    curves: Table,
+    columns: Mapping[str, str] | None,
 ) -> tuple[ReadBook, BookDividends]:
     style = Style(PythonAdvice(), columns=columns or {})
     valued = None if date is None else read_moment("valuation_date", date, style)
     filling = read_market(grid_of("market", market), style)
-    book = read_book(grid_of("positions", positions), style, valued, filling)
+    book = read_book(grid_of("positions", positions), style, valued, filling, _curves(curves))
     if is_frame(dividends):
         return book, read_book_dividends(
             grid_of("dividends", dividends), style, book.valued, book.day_gone
         )
     return book, dividends
+
+
+def _curves(table: Table) -> Curves | Grid:
+    return table if isinstance(table, Curves) else grid_of("curves", table)
+
+
+def read_curves(table: Table, *, valuation_date: object = None) -> Curves:
+    """Any table that `PriceBook` takes as `curves`, for the functions that take only `Curves`."""
+    style = Style(PythonAdvice())
+    valued = (
+        None if valuation_date is None else read_moment("valuation_date", valuation_date, style)
+    )
+    if (curves := reading.read_curves(_curves(table), style, valued).curves) is None:
+        raise InputError("curves is blank")
+    return curves
 
 
 def _by_line(book: ReadBook, result: Result, names: list[str]) -> Result:

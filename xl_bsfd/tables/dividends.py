@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from xl_bsfd.core.keywords import normalise, shown
+from xl_bsfd.core.keywords import name_key, normalise, shown
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.desk.positions import name_key
 from xl_bsfd.desk.schedules import BookDividends
 from xl_bsfd.errors import InputError, PricingError
 from xl_bsfd.market.dividends import Dividend, drop_of
@@ -31,7 +30,7 @@ def read_book_dividends(
 
     Where terms count the hours, a share goes ex at the start of its day: `day_gone` sooner.
     """
-    if all(is_blank(cell) for row in grid.rows for cell in row):
+    if grid.blank:
         return ()
     table = _table(grid, style)
     years, dated = years_to_ex_dates(table, valued and valued.date)

@@ -50,7 +50,7 @@ def _of_columns(name: str, columns: Mapping[str, Any]) -> Grid:
 def _columns_of_positions(positions: Positions) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for name in positions.__match_args__:
-        if name not in {"left_out", "half_spread", *positions.left_out}:
+        if name not in {"left_out", "half_spread", "shapes", *positions.left_out}:
             values = getattr(positions, name)
             columns[name] = np.array(WORDS[name], object)[values] if name in WORDS else values
     return columns

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from xl_bsfd.errors import WorkLimitError
-from xl_bsfd.tables.cells import Cells, read_block
+from xl_bsfd.tables.cells import Cells, is_blank, read_block
 
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 40 * MEGABYTE
@@ -43,6 +43,10 @@ class Grid:
         if (width := max(self.lengths, default=0)) > min(self.lengths, default=0):
             for row in self.rows:
                 row += [None] * (width - len(row))
+
+    @property
+    def blank(self) -> bool:
+        return all(is_blank(cell) for row in self.rows for cell in row)
 
     @classmethod
     def of(cls, name: str, cells: Cells) -> Self:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from xl_bsfd.core.arrays import Ints
 from xl_bsfd.core.contracts import Asset
-from xl_bsfd.core.keywords import shown
+from xl_bsfd.core.keywords import name_key, shown
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.desk.positions import name_key
 from xl_bsfd.errors import InputError
+from xl_bsfd.market.curves import DEFAULT_NAMES
 from xl_bsfd.tables.book.contracts import read_labels
 from xl_bsfd.tables.book.entries import (
     blank_columns,
@@ -20,7 +20,6 @@ from xl_bsfd.tables.book.entries import (
     read_conventions,
     says_something,
 )
-from xl_bsfd.tables.cells import is_blank
 from xl_bsfd.tables.grid import Grid
 from xl_bsfd.tables.layout.columns import doubt_columns
 from xl_bsfd.tables.layout.faults import check_stored, split_wrongly
@@ -38,7 +37,6 @@ from xl_bsfd.tables.values.terms import read_terms
 from xl_bsfd.tables.values.words import WordColumn
 
 NO_ROW = 0
-_DEFAULTS = ("", "*", "default", "defaults")
 _ALIKE = 0.85
 """Between two names, such as one letter in seven. Tickers are too short to judge so."""
 
@@ -89,7 +87,7 @@ class MarketTable:
 
 def read_market(grid: Grid, style: Style) -> MarketTable:
     """A cell that cannot be read fails the positions that need it."""
-    if all(is_blank(cell) for row in grid.rows for cell in row):
+    if grid.blank:
         return MarketTable()
     table = only_table(grid, MARKET, style, least=1)
     convert_numbers(table, table.every("spot", "multiplier", *RATES))
@@ -147,9 +145,9 @@ def _rows_by_name(table: Table, names: list[str]) -> dict[str, int]:
     rows: dict[str, int] = {}
     for row, name in enumerate(names):
         key = name_key(name)
-        first = rows.setdefault("" if key in _DEFAULTS else key, row)
+        first = rows.setdefault("" if key in DEFAULT_NAMES else key, row)
         if table.rows[first] != table.rows[row]:
-            whose = "the defaults" if key in _DEFAULTS else shown(name)
+            whose = "the defaults" if key in DEFAULT_NAMES else shown(name)
             raise InputError(
                 f"rows {table.places[first] + 1} and {table.places[row] + 1} of market both give "
                 f"{whose}; keep one row for each underlying, and name it"

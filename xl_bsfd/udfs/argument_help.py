@@ -32,5 +32,10 @@ ARGUMENT_HELP = {
     "barrier_type": "down out, down in, up out or up in. Monitored continuously.",
     "barrier": "The spot at which the option is knocked out or in.",
     "rebate": "Paid at the hit by a knock-out, and at expiry by a knock-in never hit. Default 0.",
+    "curves": (
+        "A header row, then a row for each point: term, days or tenor, and any of rate, "
+        "dividend_yield, borrow and sigma, with strike for a surface. Leave those arguments blank. "
+        "Or a matrix of volatilities, or the US Treasury's par yields."
+    ),
     "settings": 'Text such as "key=value; key=value", or a range of keys beside their values.',
 }

@@ -41,6 +41,11 @@ _HELP = {
         "spot, sigma, rate, dividend_yield, borrow, multiplier, exercise, currency, expiry, "
         "expiry_time, asset, premium."
     ),
+    "curves": (
+        "A header row, then a row for each point: underlying, term (or days, tenor or expiry), and "
+        "any of rate, dividend_yield, borrow and sigma, with strike for a surface. Or FitSurface's "
+        "result, a matrix of volatilities, or the US Treasury's par yields."
+    ),
     "dividends": (
         "A table with a header row: underlying, ex_date (or time, in years from now), amount, and "
         "optionally kind: cash (default) or percent (0.03 for 3%)."
@@ -70,6 +75,7 @@ def PriceBook(
     dividends: Cells = None,
     settings: Cells = None,
     market: Cells = None,
+    curves: Cells = None,
 ) -> Rows:
     """Value and Greeks of a table of stock, futures, and European, American, digital, barrier
     and Asian options.
@@ -84,7 +90,7 @@ def PriceBook(
     `assumptions` lists what the table did not say.
     """
     names = read_outputs(outputs, DEFAULT_OUTPUTS)
-    book, payments = _read(positions, valuation_date, dividends, market)
+    book, payments = _read(positions, valuation_date, dividends, market, curves)
     check_fits(len(book.lines) + 1, len(names))
     result = price_table(book, names, payments, read_settings(settings))
     return [[*names], *table_rows(book, result, names)]
@@ -111,6 +117,7 @@ def RiskLadder(
     dividends: Cells = None,
     settings: Cells = None,
     market: Cells = None,
+    curves: Cells = None,
 ) -> Rows:
     """Profit and loss of a table of positions, revalued in full for each shift of spot and of
     volatility.
@@ -124,7 +131,7 @@ def RiskLadder(
     spots, vols = _shifts("spot_shifts", spot_shifts), _shifts("vol_shifts", vol_shifts)
     check_fits(len(spots), len(vols))
     name, days = single_cell("output", output), single_cell("days_ahead", days_ahead)
-    book, payments = _read(positions, valuation_date, dividends, market)
+    book, payments = _read(positions, valuation_date, dividends, market, curves)
     check_summable(book)
     summed = "pnl" if is_blank(name) else read_text("output", name)
     ahead = 0.0 if is_blank(days) else read_number("days_ahead", days)
@@ -133,12 +140,14 @@ def RiskLadder(
 
 
 def _read(
-    positions: Cells, valuation_date: Cells, dividends: Cells, market: Cells
+    positions: Cells, valuation_date: Cells, dividends: Cells, market: Cells, curves: Cells
 ) -> tuple[ReadBook, BookDividends]:
     style, date = Style(), single_cell("valuation_date", valuation_date)
     valued = None if is_blank(date) else read_moment("valuation_date", date, style)
     filling = read_market(Grid.of("market", market), style)
-    book = read_book(Grid.of("positions", positions), style, valued, filling)
+    book = read_book(
+        Grid.of("positions", positions), style, valued, filling, Grid.of("curves", curves)
+    )
     paid = Grid.of("dividends", dividends)
     return book, read_book_dividends(paid, style, book.valued, book.day_gone)
 

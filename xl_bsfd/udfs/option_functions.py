@@ -47,6 +47,7 @@ def OptionPrice(
     exercise: Cells = None,
     dividends: Cells = None,
     settings: Cells = None,
+    curves: Cells = None,
 ) -> Rows:
     """Price and Greeks of European and American options, with discrete dividends. Each price is
     within 1e-5 × spot unless settings say otherwise.
@@ -76,11 +77,13 @@ def ImpliedVol(
     exercise: Cells = None,
     dividends: Cells = None,
     settings: Cells = None,
+    curves: Cells = None,
 ) -> Rows:
     """The volatility at which an option has the given price.
 
     A price outside the no-arbitrage bounds is `#NUM!`, and so is one that does not determine a
     volatility. Where two volatilities fit a binary, it gives the lower and `status` the other.
+    It is one volatility for the whole term, so of the `curves` only the rates and yields count.
     """
     return spill_book(api.implied_vol, locals(), ("vol",))
 
@@ -154,6 +157,7 @@ def BarrierOption(
     exercise: Cells = None,
     dividends: Cells = None,
     settings: Cells = None,
+    curves: Cells = None,
 ) -> Rows:
     """Price and Greeks of knock-out and knock-in options, European or American.
 

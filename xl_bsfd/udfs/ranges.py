@@ -14,6 +14,10 @@ from xl_bsfd.core.fields import FIELDS, Keyword
 from xl_bsfd.core.rows import check_row_count
 from xl_bsfd.errors import InputError, PricingError
 from xl_bsfd.tables.cells import Block, Cells, check_filled, is_blank, read_block, read_number
+from xl_bsfd.tables.values.numbers import tenor_years
+
+_CURVE_VALUES = {"rate": (0.25, 0.25), "dividend_yield": (0.25, 0.25), "sigma": (1.0, 1.0)}
+"""A curve's values are under the first figure, and its last term is at least the second."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,8 @@ def read_ranges(arguments: Mapping[str, Cells]) -> Ranges:
         with contextlib.suppress(PricingError):  # the general path below gives the reason
             values = {name: read_value(name, block.cells[0]) for name, block in blocks.items()}
             return Ranges((1, 1), values, None, {})
+    for name in blocks.keys() & _CURVE_VALUES.keys():
+        _refuse_curve(name, blocks)
     shape = _common_shape(blocks)
     check_row_count(math.prod(shape))
     columns = {name: read_column(name, block) for name, block in blocks.items()}
@@ -111,6 +117,31 @@ def read_ranges(arguments: Mapping[str, Cells]) -> Ranges:
             readable[failed] = False
     flat = {name: everywhere(column.values)[readable] for name, column in columns.items()}
     return Ranges(shape, flat, readable, errors)
+
+
+def _refuse_curve(name: str, blocks: Mapping[str, Block]) -> None:
+    """A curve's two columns, taken for a range of rates, would give a matrix of prices."""
+    block, (most, least_time) = blocks[name], _CURVE_VALUES[name]
+    if block.width != 2 or block.height < 2 or sum(b.width > 1 for b in blocks.values()) > 1:
+        return
+    headed = all(isinstance(cell, str) and cell[:1].isalpha() for cell in block.cells[:2])
+    points = [row for row in block.rows()[headed:] if not all(map(is_blank, row))]
+    try:
+        times = [tenor_years(time) or read_number(name, time) for time, _ in points]
+        values = [abs(read_number(name, value)) for _, value in points]
+    except PricingError:
+        return
+    if not points or times[0] <= 0 or sorted(set(times)) != times:
+        return
+    # Two columns of scenarios rise together, while a curve's times spread far more than its values.
+    apart = times[-1] >= least_time and max(values) < most and times[-1] > 1.5 * max(values)
+    spread = name != "sigma" or times[-1] * min(values) >= 2 * times[0] * max(values)
+    if headed or tenor_years(points[0][0]) or (apart and spread):
+        raise InputError(
+            f"{name} looks like a curve, with terms beside values; leave {name} blank, and give "
+            f"the two columns as curves, under the header term | {name}, to OptionPrice, "
+            "ImpliedVol, BarrierOption or PriceBook"
+        )
 
 
 def _plain_numbers(cells: list[Any]) -> NDArray[Any] | None:

@@ -11,6 +11,8 @@ from xl_bsfd.core.keywords import normalise
 from xl_bsfd.core.outputs import TEXT_OUTPUTS
 from xl_bsfd.core.rows import Result
 from xl_bsfd.errors import InputError, PricingError, WorkLimitError
+from xl_bsfd.market.curves import Curves
+from xl_bsfd.single_asset.calls import given_twice
 from xl_bsfd.tables.cells import CellError, Cells, Rows, is_blank, read_block, read_text
 from xl_bsfd.tables.grid import SHEET_COLUMNS, SHEET_ROWS
 from xl_bsfd.udfs.ranges import read_ranges
@@ -70,7 +72,13 @@ def spill_book(
     """
     names = read_outputs(call["outputs"], default)
     shared = {name: read(call[name]) for name, read in SHARED_READERS.items() if name in call}
-    ranges = read_ranges({name: cells for name, cells in call.items() if name in FIELDS})
+    by_row = {name: cells for name, cells in call.items() if name in FIELDS}
+    if isinstance(curves := shared.get("curves"), Curves):
+        for name in by_row.keys() & curves.of_the_one_underlying.keys():
+            if not all(map(is_blank, read_block(name, by_row.pop(name)).cells)):
+                raise given_twice(name)
+            shared[name] = None
+    ranges = read_ranges(by_row)
     height, width = ranges.shape
     if min(height, width) > 1 and len(names) > 1:
         raise InputError(f"the ranges make a matrix, which takes one output, not {len(names)}")

@@ -1,4 +1,4 @@
-"""The arguments that hold for the whole call: settings, dividends and the two kinds of table."""
+"""The arguments that hold for the whole call: settings, dividends, curves and other tables."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,10 +7,14 @@ from xl_bsfd.core.keywords import choose, normalise, shown
 from xl_bsfd.core.payoffs import PayoffTable
 from xl_bsfd.core.settings import AUTOMATIC, CHOICES, Settings
 from xl_bsfd.errors import InputError
+from xl_bsfd.market.curves import Curves
 from xl_bsfd.market.dividends import Dividend
 from xl_bsfd.market.local_volatility import VolTable
 from xl_bsfd.tables.cells import Cells, filled_rows, is_blank, read_number, read_text
+from xl_bsfd.tables.curves.reading import read_curves
 from xl_bsfd.tables.dividends import dividend_kind
+from xl_bsfd.tables.grid import Grid
+from xl_bsfd.tables.style import Style
 
 
 def read_settings(settings: Cells) -> Settings:
@@ -83,9 +87,14 @@ def read_vol_table(table: Cells) -> VolTable:
     )
 
 
+def _read_curves(curves: Cells) -> Curves | None:
+    return None if curves is None else read_curves(Grid.of("curves", curves), Style(), None).curves
+
+
 SHARED_READERS: dict[str, Callable[[Cells], object]] = {
     "settings": read_settings,
     "dividends": read_dividends,
+    "curves": _read_curves,
     "payoff_table": read_payoff_table,
     "vol_table": read_vol_table,
 }

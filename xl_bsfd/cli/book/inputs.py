@@ -66,7 +66,7 @@ def read_inputs(job: Job, tell: Callable[[str], None]) -> tuple[ReadBook, BookDi
             )
     with _about(job.file):
         grid = grid_of(None, POSITIONS, job.sheet, "--sheet")
-        book = read_book(grid, style, valued, market.under(defaults))
+        book = read_book(grid, style, valued, market.under(defaults), Grid([]))
         if not len(book.rows):
             raise InputError("it has no positions below its header")
     sheet = job.dividends_sheet

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats
+from xl_bsfd.core.keywords import name_key
 from xl_bsfd.core.rows import Result
 from xl_bsfd.desk.position_values import IN_SHARES, SCALED
-from xl_bsfd.desk.positions import name_key
 from xl_bsfd.tables.book.positions import ReadBook
 from xl_bsfd.tables.cells import Rows
 

@@ -21,9 +21,14 @@ _BUMPS = BumpSizes(3e-4, 3e-4, 3e-4)
 
 
 def has_closed_form(book: Book) -> Bools:
-    dividends = book.dividends
-    if not book.market.constant:
+    if book.local_vol is not None:
         return np.zeros(len(book), bool)
+    found = _has_formula(book)
+    return found if book.shapes is None else found & ~book.follows_curves
+
+
+def _has_formula(book: Book) -> Bools:
+    dividends = book.dividends
     if book.barrier is not None:
         return ~book.american & ~dividends.paying
     european = ~book.american & ~dividends.drop_by_cash if dividends else ~book.american
@@ -64,8 +69,7 @@ def plain_european(book: Book, needed: Collection[str]) -> Valuation:
 
 def without_dividends(book: Book) -> Book:
     """The spot less its dividends, which is all that a European without a barrier sees of them."""
-    dividends = book.dividends
-    spot = (book.spot - dividends.escrow(book.carry, 0.0)) * dividends.total_kept
+    spot = (book.spot - book.escrow) * book.dividends.total_kept
     return book.changed(spot=spot, dividends=NO_DIVIDENDS)
 
 
@@ -80,7 +84,7 @@ def _european(book: Book, needed: Collection[str]) -> Valuation:
         if name in values:
             values[name] *= kept**power
     # The escrow grows as time passes, and shrinks as the rate rises.
-    growth = book.carry * dividends.escrow(book.carry, 0.0)
+    growth = book.carry * book.escrow
     for name, greek, change in (
         ("theta", "delta", -growth),
         ("charm", "gamma", -growth),

@@ -26,7 +26,7 @@ def is_riskless(book: Book) -> Bools:
     """Where volatility has no effect, or one too small for any other method to resolve."""
     deviation = _deviation(book)
     ordinary = (deviation >= _SMALL_DEVIATION) * book.spot * book.strike
-    if np.count_nonzero(ordinary) == len(book) or book.market.curves is not None:
+    if np.count_nonzero(ordinary) == len(book):
         return np.zeros(len(book), bool)
     riskless = (deviation < _NO_DEVIATION) | (book.spot == 0)
     if book.barrier is None and book.payoff_table is None:

@@ -59,7 +59,7 @@ def riskless_boundary(book: Book) -> Floats:
 
 def _by_kernel(book: Book) -> Bools:
     # An escrowed spot cannot lie below its dividends, nor a live option beyond its barrier.
-    possible = book.spot > book.dividends.escrow(book.carry, 0.0) * book.dividends.escrowed
+    possible = book.spot > book.escrow * book.dividends.escrowed
     if book.barrier is not None:
         possible &= ~book.barrier.reached_by(book.spot)
     exercised, part = np.zeros(len(book), bool), book.take(possible)
@@ -77,7 +77,7 @@ def _scan(book: Book, spots: Floats, exercised: Exercised) -> Bools:
 
 def _both_ends(book: Book, exercised: Exercised, rounds: int = _ROUNDS) -> tuple[Floats, Floats]:
     """The edge nearest the strike, and the far one where exercise pays between two spots only."""
-    two_ends = book.exercise_rates[0] < 0
+    two_ends = (book.exercise_rates[0] < 0) & ~book.follows_curves
     # There exercise can pay only up to the spot at which interest and dividends balance.
     balance = abs(np.log(book.rate / book.dividend_yield))
     depths = np.where(

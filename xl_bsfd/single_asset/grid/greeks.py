@@ -40,6 +40,9 @@ _FOCUS = 1
 """Halves the cells today, which takes the misses of gamma beside a boundary from 0.3% to 0.01%."""
 _TINY_BUMP = 2e-5
 """Relative. On a fixed lattice a one-sided difference this short is the derivative itself."""
+_INSTANT = 1e-7
+"""Years, for a difference in time. It is short beside an hour, and long beside rounding."""
+_IN_TIME = {"theta", "charm"}
 _READ = ("delta", "gamma", "theta", "charm")
 
 
@@ -123,6 +126,13 @@ def _at_level(load: Load, level: int, focus: int, needed: Collection[str]) -> di
         found["rho"] = (
             load.refined(level, level, focus=focus, rate_bump=bump)["price"] - base["price"]
         ) / bump
+    book = load.book
+    if book.shapes is not None and (bent := book.shapes.bent).any() and _IN_TIME & set(needed):
+        # The equation would give the decay at today's forward rates and volatility alone.
+        younger = Load(book.take(bent).aged(-_INSTANT), load.spots["tolerance"][bent])
+        before = younger.refined(level, level, focus=focus)
+        for name, of in (("theta", "price"), ("charm", "delta")):
+            found[name][bent] = (base[of][bent] - before[of]) / _INSTANT
     return found
 
 

@@ -77,21 +77,19 @@ class Load:
             rows["rebate"], rows["knock_in"] = barrier.rebate, barrier.knock_in
 
     def _set_market(self) -> None:
-        book, rows, dividends, curves = (
-            self.book,
-            self.rows,
-            self.book.dividends,
-            self.book.market.curves,
-        )
+        book, rows, dividends = self.book, self.rows, self.book.dividends
         self.events = _as_records(records.EVENT, *dividends.table)
         rows["first_event"], rows["end_event"] = dividends.first, dividends.first + dividends.count
         rows["escrowed"], self.curve = dividends.escrowed, records.NO_CURVE
         for name in ("sigma", "rate", "dividend_yield"):
-            rows[name] = getattr(book, name) - getattr(curves, name, 0.0)
-        if curves is not None:
+            rows[name] = getattr(book, name)
+        if (shapes := book.shapes) is not None:
             assert book.local_vol is None
-            self.curve = _as_records(records.CURVE_POINT, *curves.table)
-            rows["first_point"], rows["end_point"] = curves.first, curves.end
+            # Only these rows' points, as the table may be that of a far longer book.
+            rows["end_point"] = ends = shapes.count.cumsum()
+            rows["first_point"] = ends - shapes.count
+            own = np.arange(ends[-1]) + np.repeat(shapes.first - rows["first_point"], shapes.count)
+            self.curve = _as_records(records.CURVE_POINT, *(c[own] for c in shapes.table))
         elif isinstance(book.local_vol, VolTable):
             # A time step may not straddle a column, where the volatility bends.
             self.curve = _as_records(records.CURVE_POINT, book.local_vol.bends)

@@ -8,7 +8,7 @@ import numpy as np
 from xl_bsfd.core.arrays import Floats, chunks, groups
 from xl_bsfd.core.outputs import GREEKS
 from xl_bsfd.core.routing import Request
-from xl_bsfd.core.settings import Settings
+from xl_bsfd.core.settings import GRID_KEYS, Settings
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import InputError, OutOfRangeError, PricingError, WorkLimitError
 from xl_bsfd.market.book import Book
@@ -36,8 +36,10 @@ _SMALL_GAMMA = 0.04
 
 def plain_price(book: Book, tolerance: Floats, request: Request, reference: Valuation) -> Valuation:
     valuation, settings = Valuation(len(book), method="grid"), request.settings
-    if book.market.curves is not None:
-        raise InputError(f"the setting {settings.given()[-1]} cannot follow a curve; remove it")
+    key = next(key for key in settings.given() if key in GRID_KEYS)
+    valuation.refuse(
+        book.follows_curves, InputError(f"the setting {key} cannot follow a curve; remove it")
+    )
     if (s_max := settings.s_max) is not None:
         valuation.fail(
             book.spot >= s_max,

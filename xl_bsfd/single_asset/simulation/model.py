@@ -12,7 +12,6 @@ import numpy as np
 from xl_bsfd.core.arrays import Floats
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.errors import InputError
 from xl_bsfd.market.book import Book
 from xl_bsfd.market.dividends import NO_DIVIDENDS
 from xl_bsfd.montecarlo.draws import Draw
@@ -196,6 +195,4 @@ def _typical_sigma(row: Book) -> float:
 
 def simulated_price(book: Book, settings: Settings, needed: Collection[str]) -> Valuation:
     """Every row must have some variance, and not be knocked."""
-    if book.market.curves is not None:
-        raise InputError("method is monte_carlo, which cannot follow a curve; use auto")
     return simulated(SingleAsset, book, settings, needed)

@@ -44,7 +44,7 @@ def fill_carry(draft: Draft) -> None:
 def fill_volatilities(draft: Draft, quote: Numbers) -> None:
     """Leaves one of `sigma` and `price` to price by. The other is kept as `stated_…`, to check."""
     columns, own = draft.columns, draft.columns["sigma"]
-    scale = np.where(_in_coin(draft, quote), columns["spot"].values, 1.0)
+    scale = np.where(in_coin(draft, quote), columns["spot"].values, 1.0)
     draft.flags["quoted_price"] = draft.plain & quote.filled
     quote = Numbers(quote.values * scale, quote.errors).only(draft.option)
     spread = abs(columns["ask"].values - columns["bid"].values)
@@ -64,7 +64,7 @@ def fill_volatilities(draft: Draft, quote: Numbers) -> None:
     columns["half_spread"] = Numbers(0.5 * scale * spread)
 
 
-def _in_coin(draft: Draft, quote: Numbers) -> Bools:
+def in_coin(draft: Draft, quote: Numbers) -> Bools:
     """In coin a call costs less than 1, so a dearer option shows that its quotes are in money."""
     columns, given = draft.columns, draft.fill("premium", draft.option)
     own_currency = (draft.currency == draft.names) & (draft.names != "")

@@ -6,7 +6,8 @@ import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Ints
 from xl_bsfd.core.contracts import Asset
-from xl_bsfd.desk.positions import ABSENT, FUTURE, STOCK, name_key
+from xl_bsfd.core.keywords import name_key
+from xl_bsfd.desk.positions import ABSENT, FUTURE, STOCK
 from xl_bsfd.tables.book.entries import Entries
 from xl_bsfd.tables.market import NO_ROW, MarketTable
 from xl_bsfd.tables.values.listings import Listing, ticker_key
@@ -31,7 +32,8 @@ class Draft:
         """The assumptions that `status` shows, being the likeliest to be wrong."""
         self.adjusted = (self.listing == Listing.US) & where(self.roots, _ADJUSTED.fullmatch)
         self.group = self._group_underlyings()
-        self.rows = self._find_in_market()
+        self.rows = self.rows_in(market)
+        self.remark_on_lookalikes("market", market, self.rows)
         currencies = np.array(market.currencies, object)
         self.currency = entries.labels["currency"]
         for other in (currencies[self.rows], currencies[NO_ROW]):
@@ -61,6 +63,19 @@ class Draft:
         """The rows on an underlying that one of `rows` is on."""
         return np.isin(self.group, self.group[rows])
 
+    def rows_in(self, table: MarketTable) -> Ints:
+        """A row for the root, such as SPXW, comes before one for its underlying."""
+        by_root = table.rows_of(self.roots) * self.option
+        return np.where(by_root == NO_ROW, table.rows_of(self.names), by_root)
+
+    def remark_on_lookalikes(self, title: str, table: MarketTable, rows: Ints) -> None:
+        taken = set(rows.tolist())
+        if unused := [key for key, row in table.names.items() if row not in taken]:
+            for name in set(self.names[rows == NO_ROW].tolist()) - {""}:
+                if other := table.lookalike(name, unused):
+                    remark = f"{title} has no row for {name}, but has one for {other.upper()}"
+                    self.remarks.remark(self.names == name, remark)
+
     def _group_underlyings(self) -> Ints:
         """An option takes the spelling that the table has for its stock, as BRKB does BRK/B."""
         names, listed = self.names, self.listing == Listing.US
@@ -76,15 +91,3 @@ class Draft:
         keys: dict[str, int] = {}
         groups = {name: keys.setdefault(name_key(name), len(keys)) for name in set(names.tolist())}
         return np.fromiter(map(groups.__getitem__, names.tolist()), np.intp, self.size)
-
-    def _find_in_market(self) -> Ints:
-        """A row for the root, such as SPXW, comes before one for its underlying."""
-        by_root = self.market.rows_of(self.roots) * self.option
-        rows = np.where(by_root == NO_ROW, self.market.rows_of(self.names), by_root)
-        taken = set(rows.tolist())
-        if unused := [key for key, row in self.market.names.items() if row not in taken]:
-            for name in set(self.names[rows == NO_ROW].tolist()) - {""}:
-                if other := self.market.lookalike(name, unused):
-                    remark = f"market has no row for {name}, but has one for {other.upper()}"
-                    self.remarks.remark(self.names == name, remark)
-        return rows

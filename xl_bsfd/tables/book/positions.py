@@ -1,6 +1,5 @@
 """A grid of cells as `Positions`, with a reason for each row that cannot be read."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,25 +9,28 @@ from numpy.typing import NDArray
 from xl_bsfd.core.arrays import Bools, Floats, Ints
 from xl_bsfd.core.contracts import Average
 from xl_bsfd.core.fields import FIELDS
-from xl_bsfd.core.keywords import shown
+from xl_bsfd.core.keywords import name_key, shown
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.desk.positions import Positions, name_key
-from xl_bsfd.errors import InputError
+from xl_bsfd.desk.positions import Positions
+from xl_bsfd.market.curves import Curves
+from xl_bsfd.market.shapes import Shapes
 from xl_bsfd.tables.book.conventions import fill_carry, fill_exercise, fill_volatilities
+from xl_bsfd.tables.book.curves import fill_from_curves
 from xl_bsfd.tables.book.draft import Draft
 from xl_bsfd.tables.book.entries import Entries, read_entries
 from xl_bsfd.tables.book.missing import DATE, refuse_gaps
 from xl_bsfd.tables.book.multipliers import fill_multipliers
 from xl_bsfd.tables.book.spots import fill_spots
-from xl_bsfd.tables.book.years import date_of_counts, fill_years
+from xl_bsfd.tables.book.years import fill_years, own_date
+from xl_bsfd.tables.curves.reading import read_curves
 from xl_bsfd.tables.grid import Grid, Row
 from xl_bsfd.tables.layout.groups import find_groups, with_underlyings
-from xl_bsfd.tables.layout.headers import Table, check_columns
+from xl_bsfd.tables.layout.headers import Table, check_columns, check_matched
 from xl_bsfd.tables.layout.lots import lots
 from xl_bsfd.tables.layout.names import UNITS
 from xl_bsfd.tables.layout.other_rows import PRICES, TEXT, other_rows
 from xl_bsfd.tables.layout.sections import find_positions
-from xl_bsfd.tables.layout.titles import title_date, title_spot
+from xl_bsfd.tables.layout.titles import title_spot
 from xl_bsfd.tables.market import MarketTable
 from xl_bsfd.tables.style import Style
 from xl_bsfd.tables.values.dates import Moment
@@ -94,15 +96,16 @@ class ReadBook:
         return f"row {self.numbers[position]} of positions" + f" ({shown(name)})" * bool(name)
 
 
-def read_book(grid: Grid, style: Style, valued: Moment | None, market: MarketTable) -> ReadBook:
+def read_book(
+    grid: Grid, style: Style, valued: Moment | None, market: MarketTable, curves: Grid | Curves
+) -> ReadBook:
     check_columns(style)
     statement = find_positions(grid, style)
-    for key in style.columns.keys() - style.matched:
-        raise InputError(f"there is no column {shown(key)} to read as {style.columns[key]}")
+    check_matched(style)
     skipped, prose, tables, parts = dict(statement.skipped), list(statement.prose), [], []
     with np.errstate(all="ignore"):
         for table in statement.tables:
-            own, passed, doubtful = _positions_of(table)
+            own, passed, doubtful = _without_other_rows(table)
             tables.append(own)
             parts.append(entries := read_entries(tables[-1]))
             for place, remark in doubtful.items():
@@ -111,18 +114,22 @@ def read_book(grid: Grid, style: Style, valued: Moment | None, market: MarketTab
             prose += [place for place, why in passed.items() if why in ("", TEXT)]
         draft = Draft(Entries.joined(parts), market)
         quote = fill_multipliers(draft)
-        fill_spots(draft, quote, title_spot(grid, prose))
-        fill_exercise(draft)
-        fill_carry(draft)
-        fill_volatilities(draft, quote)
         dated_by = no_date = ""
         if valued is None:
-            valued, dated_by, no_date = _own_date(draft, grid, prose, style)
+            valued, dated_by, no_date = own_date(draft, grid, prose, style)
+        followed = read_curves(curves, style, valued)
+        if valued is None and followed.as_of and not no_date:
+            valued, dated_by = followed.as_of, "curves"
+        fill_spots(draft, quote, title_spot(grid, prose), followed.spots or {})
+        fill_exercise(draft)
         gone = fill_years(draft, tables, valued)
+        shapes = fill_from_curves(draft, followed.curves, ~(draft.plain & quote.filled))
+        fill_carry(draft)
+        fill_volatilities(draft, quote)
         _check_cells(draft, tables, no_date)
     top, names = min(table.top for table in tables), draft.names
     return ReadBook(
-        *(grid, top, draft.entries.places - top - 1, _positions(draft), draft.currency),
+        *(grid, top, draft.entries.places - top - 1, positions_of(draft, shapes), draft.currency),
         *(draft.remarks, draft.entries.assumed, draft.shown),
         stated={name: draft.columns[name].values for name in _STATED},
         flags=draft.flags,
@@ -134,7 +141,7 @@ def read_book(grid: Grid, style: Style, valued: Moment | None, market: MarketTab
     )
 
 
-def _positions_of(table: Table) -> tuple[Table, dict[int, str], dict[int, str]]:
+def _without_other_rows(table: Table) -> tuple[Table, dict[int, str], dict[int, str]]:
     """Its positions, the rows that are none, and a remark on those that may be none."""
     numeric = [heading for heading in table.headings if heading.field in UNITS]
     convert_numbers(table, [heading for heading in numeric if not holds_dates(table, heading)])
@@ -143,21 +150,6 @@ def _positions_of(table: Table) -> tuple[Table, dict[int, str], dict[int, str]]:
     table = table.without(passed)
     repeated, doubtful = lots(table)
     return with_underlyings(table.without(repeated), names), passed | repeated, doubtful
-
-
-def _own_date(
-    draft: Draft, grid: Grid, prose: list[int], style: Style
-) -> tuple[Moment | None, str, str]:
-    """The table's own date and what gives it, or why there is none."""
-    if len(own := np.unique(draft.columns["as_of"].values)) == 1 and own[0] > 0:
-        return Moment(datetime.date.fromordinal(int(own[0]))), "its own column", ""
-    expiries = draft.columns["expiry"].values[draft.option]
-    first = np.fmin.reduce(expiries, initial=np.inf)
-    titled, doubt = title_date(grid, prose, style, float(first))
-    if titled:
-        return titled, "the title", ""
-    counted = date_of_counts(draft)
-    return counted, "the counts of days" * bool(counted), doubt
 
 
 def _check_cells(draft: Draft, tables: list[Table], no_date: str) -> None:
@@ -186,7 +178,7 @@ def _check_cells(draft: Draft, tables: list[Table], no_date: str) -> None:
     refuse_gaps(draft.entries, tables, needs, no_date)
 
 
-def _positions(draft: Draft) -> Positions:
+def positions_of(draft: Draft, shapes: Shapes | None) -> Positions:
     columns = draft.columns
 
     def values(name: str) -> Any:
@@ -206,5 +198,6 @@ def _positions(draft: Draft) -> Positions:
         barrier_type=codes("barrier_type"),
         average=codes("average"),
         asset=codes("asset"),
+        shapes=shapes,
         **{name: values(name) for name in _AS_THEY_ARE},
     )

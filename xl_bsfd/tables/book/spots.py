@@ -1,4 +1,5 @@
-"""Each row's spot: its own, or that of the market, a holding in the same table, or the title."""
+"""Each row's spot: its own, or that of the market, a holding in the same table, the title, or
+the one that a surface was fitted at."""
 
 import numpy as np
 
@@ -7,6 +8,7 @@ from xl_bsfd.core.contracts import Asset
 from xl_bsfd.desk.positions import FUTURE, STOCK
 from xl_bsfd.errors import InputError
 from xl_bsfd.tables.book.draft import Draft
+from xl_bsfd.tables.market import MarketTable
 from xl_bsfd.tables.values.listings import Listing
 from xl_bsfd.tables.values.numbers import Numbers
 
@@ -20,7 +22,7 @@ _FURTHEST_STRIKE = 200.0
 """In spots. One further out is in thousandths, or belongs to another underlying."""
 
 
-def fill_spots(draft: Draft, quote: Numbers, of_title: float) -> None:
+def fill_spots(draft: Draft, quote: Numbers, of_title: float, of_curves: dict[str, float]) -> None:
     columns, nameless = draft.columns, draft.names == ""
     spot = columns["spot"].over(quote.only(~draft.option), draft.of_underlying("spot"))
     default = draft.market.default("spot", draft.size).only(~spot.filled & ~draft.adjusted)
@@ -38,6 +40,11 @@ def fill_spots(draft: Draft, quote: Numbers, of_title: float) -> None:
     if of_title > 0 and not draft.group.any():
         draft.assume(f"the title's spot of {of_title:.10g}", ~spot.filled)
         spot = spot.over(Numbers(np.full(draft.size, of_title)))
+    if of_curves:
+        index = MarketTable({key: row for row, key in enumerate(of_curves, 1)})
+        fitted_at = Numbers(np.array([np.nan, *of_curves.values()])[draft.rows_in(index)])
+        draft.assume("the spot of curves", fitted_at.filled & ~spot.filled)
+        spot = spot.over(fitted_at)
     columns["spot"], draft.flags["two_spots"] = spot, np.zeros(draft.size, bool)
     strike = columns["strike"].values
     draft.remarks.fail(

@@ -8,8 +8,11 @@ from xl_bsfd.core.arrays import Bools, Floats
 from xl_bsfd.desk.position_values import GIVE_THE_TIME
 from xl_bsfd.errors import InputError, OutOfRangeError
 from xl_bsfd.tables.book.draft import Draft
+from xl_bsfd.tables.grid import Grid
 from xl_bsfd.tables.layout.columns import two_columns
 from xl_bsfd.tables.layout.headers import Table
+from xl_bsfd.tables.layout.titles import title_date
+from xl_bsfd.tables.style import Style
 from xl_bsfd.tables.values.dates import Clock, Moment
 from xl_bsfd.tables.values.expiries import DAY_COUNTS_DIFFER, YEARS_DIFFER, time_headings
 from xl_bsfd.tables.values.listings import MORNING_LEAD
@@ -20,7 +23,22 @@ _HOURS_MATTER = 7
 """Days. Further out, the hours between two time zones move a price by under 2%."""
 
 
-def date_of_counts(draft: Draft) -> Moment | None:
+def own_date(
+    draft: Draft, grid: Grid, prose: list[int], style: Style
+) -> tuple[Moment | None, str, str]:
+    """The table's own date and what gives it, or why there is none."""
+    if len(own := np.unique(draft.columns["as_of"].values)) == 1 and own[0] > 0:
+        return Moment(datetime.date.fromordinal(int(own[0]))), "its own column", ""
+    expiries = draft.columns["expiry"].values[draft.option]
+    first = np.fmin.reduce(expiries, initial=np.inf)
+    titled, doubt = title_date(grid, prose, style, float(first))
+    if titled:
+        return titled, "the title", ""
+    counted = _date_of_counts(draft)
+    return counted, "the counts of days" * bool(counted), doubt
+
+
+def _date_of_counts(draft: Draft) -> Moment | None:
     """The day from which most rows count the days to their expiry dates."""
     starts = (draft.columns["expiry"].values - 365 * draft.columns["days"].values)[draft.option]
     days, counts = np.unique(starts[(starts > 1) & (starts < 1e6)].round(), return_counts=True)

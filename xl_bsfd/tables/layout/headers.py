@@ -139,6 +139,11 @@ def check_columns(style: Style) -> None:
             raise InputError(f"a column's field is {shown(name)}, whose unit is not known")
 
 
+def check_matched(style: Style) -> None:
+    for key in style.columns.keys() - style.matched:
+        raise InputError(f"there is no column {shown(key)} to read as {style.columns[key]}")
+
+
 def _meant(name: str, vocabulary: Vocabulary) -> Heading | None:
     if squeezed(name) == IGNORE:
         return Heading(name, 0, IGNORE)

@@ -100,6 +100,15 @@ _MARKET_FIELDS = {
     "asset_kind": "underlying type",
     "premium_unit": "premium in, quoted in",
 }
+_STRIKE = "k, x, strike price, strike px, exercise price, strk"
+_TERM = (
+    "t, tau, ttm, tte, tenor, years, yrs, time to expiry, time to maturity, time to expiration, "
+    "years to expiry, years to maturity"
+)
+_DAYS = (
+    "dte, days to expiry, days to maturity, days to expiration, days left; "
+    "days to last trading day, days to exp"
+)
 _MARKET_HINTS = {
     "multiplier": "mult multiplier",
     "dividend_yield": "div divs divi dvd dividend dividends yield yld foreign",
@@ -124,7 +133,7 @@ POSITIONS = Vocabulary(
         "posn, net pos, open position, current position, num shares, no of shares, "
         "number of shares, num options, no of options, number of options; shares held, "
         "quantity held, qty held, total quantity, open quantity, open qty, position qty",
-        "strike": "k, x, strike price, strike px, exercise price, strk",
+        "strike": _STRIKE,
         "price": "px, premium, option price, option px, market price, mkt price, mid, mid price, "
         "mark, mark price",
         "bid": "bid price, bid px, best bid, best bid price",
@@ -134,10 +143,8 @@ POSITIONS = Vocabulary(
         "market_value": "mkt val, mkt value, market val, mark value, current value, "
         "position value, close value; value, total value, net liq, net liquidation value, mv",
         "delta": "Δ, option delta",
-        "term": "t, tau, ttm, tte, tenor, years, yrs, time to expiry, time to maturity, "
-        "time to expiration, years to expiry, years to maturity",
-        "days": "dte, days to expiry, days to maturity, days to expiration, days left; "
-        "days to last trading day, days to exp",
+        "term": _TERM,
+        "days": _DAYS,
         "maturity": "mat",
         "as_of": "as of date, report date, valuation date, quote date, position date, "
         "statement date, business date, snapshot date",
@@ -199,6 +206,33 @@ DIVIDENDS = Vocabulary(
     },
     hints={"kind": "percent pct"},
     ordinary="pay date, payment date, record date, note, notes, name",
+)
+
+CURVES = Vocabulary(
+    "curves",
+    {
+        "term": _TERM + ", time",
+        "rate": _MARKET_FIELDS["rate"] + "; zero rate, zero, spot rate",
+        "sigma": _MARKET_FIELDS["sigma"] + "; atm vol, atm",
+        "dividend_yield": _MARKET_FIELDS["dividend_yield"].replace(" yield, dy,", " dy,"),
+        "borrow": _MARKET_FIELDS["borrow"],
+        "underlying": _MARKET_FIELDS["underlying"],
+        "days": _DAYS,
+        "expiry": _MARKET_FIELDS["expiry"] + "; date",
+        "maturity": "mat",
+        "strike": _STRIKE,
+        "as_of": "as of date, valuation date, curve date",
+        "spot": "spot price, spot ref",
+    },
+    # On a curve a bare "Yield" is a bond's as often as a share's, and each of the others changes
+    # what the volatilities mean.
+    hints={
+        "rate": "yield yld par discount",
+        "borrow": "borrow repo",
+        "dividend_yield": "div divs dividend dividends foreign",
+        "strike": "moneyness delta",
+    },
+    ordinary="note, notes, source, name, description",
 )
 
 _PERCENT = dict.fromkeys(("%", "%pa", "pct", "percent", "percentage"), "percent")

@@ -14,9 +14,10 @@ from xl_bsfd.tables.grid import CELL_CHARACTERS, SEPARATORS, Grid, Row, Unstored
 from xl_bsfd.tables.layout.chains import refuse_chain
 from xl_bsfd.tables.layout.columns import settled
 from xl_bsfd.tables.layout.headers import IGNORE, Table, fields_named, read_headings
-from xl_bsfd.tables.layout.names import POSITIONS, Vocabulary, squeezed
+from xl_bsfd.tables.layout.names import CURVES, POSITIONS, Vocabulary, squeezed
 from xl_bsfd.tables.layout.other_rows import TEXT
 from xl_bsfd.tables.style import Style
+from xl_bsfd.tables.values.numbers import tenor_years
 from xl_bsfd.tables.values.symbols import read_symbol
 
 MAX_TITLE_ROWS = 100
@@ -50,7 +51,7 @@ class Statement:
 
 
 def find_positions(grid: Grid, style: Style) -> Statement:
-    _split_lines(grid, POSITIONS, style)
+    split_lines(grid, POSITIONS, style)
     sections = _sections(grid, style)
     for section in sections:
         refuse_chain(settled(replace(section)))
@@ -81,7 +82,7 @@ def find_positions(grid: Grid, style: Style) -> Statement:
 
 def only_table(grid: Grid, vocabulary: Vocabulary, style: Style, least: int = 2) -> Table:
     """For a grid with one table, whose header names at least `least` fields."""
-    _split_lines(grid, vocabulary, style)
+    split_lines(grid, vocabulary, style)
     score, top = best_header(grid.rows, vocabulary, style)
     if score < least:
         _refuse_headless(grid, vocabulary, style)
@@ -94,7 +95,7 @@ def best_header(rows: list[Row], vocabulary: Vocabulary, style: Style) -> tuple[
     """The most fields that a row near the top names, and the first row that does."""
     filled = ((i, row) for i, row in enumerate(rows) if not _is_blank(row))
     scores = [
-        (len(fields_named(row, vocabulary, style)), -place)
+        (len(fields_named(row, vocabulary, style)) + _count_tenors(row, vocabulary), -place)
         for place, row in islice(filled, MAX_TITLE_ROWS + 1)
         if _count_numbers(row) <= _MOST_NUMBERS
     ]
@@ -102,7 +103,13 @@ def best_header(rows: list[Row], vocabulary: Vocabulary, style: Style) -> tuple[
     return score, -place
 
 
-def _split_lines(grid: Grid, vocabulary: Vocabulary, style: Style) -> None:
+def _count_tenors(row: Row, vocabulary: Vocabulary) -> int:
+    """Those that head the columns of par yields or of a matrix."""
+    count = sum(tenor_years(cell) is not None for cell in row) if vocabulary is CURVES else 0
+    return count if count > 1 else 0
+
+
+def split_lines(grid: Grid, vocabulary: Vocabulary, style: Style) -> None:
     """Pasted as text, each line of a file lands whole in one cell."""
     if grid.separator or not all(_is_blank(row[1:]) for row in grid.rows):
         return

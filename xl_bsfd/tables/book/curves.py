@@ -1,0 +1,69 @@
+"""What each position takes from the curves: after its own cell or quote, and before the market."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from xl_bsfd.core.arrays import Bools, Ints
+from xl_bsfd.desk.positions import ABSENT
+from xl_bsfd.market.curves import NO_CURVE, Curves
+from xl_bsfd.market.following import IGNORES_SMILE, follow
+from xl_bsfd.market.shapes import Shapes
+from xl_bsfd.tables.book.draft import Draft
+from xl_bsfd.tables.market import NO_ROW, MarketTable
+from xl_bsfd.tables.values.numbers import Numbers
+
+FROM_CURVES = "a volatility from curves"
+
+
+def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Shapes | None:
+    """Fills the blanks that a curve supplies. Only the `unquoted` rows take its volatility."""
+    if curves is None:
+        return None
+    columns, option, on_shares = draft.columns, draft.option, draft.option & ~draft.on_futures
+    wanted = {"sigma": option & unquoted, "rate": option}
+    wanted |= {"dividend_yield": on_shares, "borrow": on_shares}
+    places = {
+        name: np.where(rows & ~columns[name].filled, _find(draft, curves, name), NO_CURVE)
+        for name, rows in wanted.items()
+    }
+    taken = {name: own != NO_CURVE for name, own in places.items()}
+    term, strike = columns["term"].values, columns["strike"].over(columns["spot"]).values
+    sound = (term >= 0) & (strike >= 0) & np.isfinite(term + strike)
+    usable = {name: np.where(sound, own, NO_CURVE) for name, own in places.items()}
+    values, shapes, remarks = follow(curves, usable, term, strike)
+    for name, rows in taken.items():
+        # A row with no term or strike fails for that, and lacks nothing else.
+        columns[name] = columns[name].over(Numbers(np.nan_to_num(values[name])).only(rows))
+    if curves.fitted:
+        columns["borrow"] = columns["borrow"].over(
+            Numbers(np.zeros(draft.size)).only(taken["dividend_yield"])
+        )
+    for note in curves.notes:
+        remarks.remark(np.any(list(taken.values()), axis=0), note)
+    smiling = np.isin(
+        places["sigma"], list(curves.fields["sigma"].smiles) if taken["sigma"].any() else []
+    )
+    remarks.remark(smiling & (columns["barrier_type"].values > ABSENT), IGNORES_SMILE)
+    remarks.errors |= draft.remarks.errors
+    draft.remarks.put(slice(None), remarks)
+    draft.assume(FROM_CURVES, taken["sigma"])
+    index = _index(filter(None, curves.names))
+    draft.remark_on_lookalikes("curves", index, draft.rows_in(index))
+    return shapes
+
+
+def _find(draft: Draft, curves: Curves, name: str) -> Ints:
+    """The number of each row's curve: its root's, its underlying's, or else the default."""
+    if name not in curves.fields:
+        return np.full(draft.size, NO_CURVE)
+    numbers = curves.fields[name].numbers
+    if len(named := [key for key in curves.names if key]) == 1 and not draft.names.any():
+        return np.full(draft.size, numbers.get(named[0], 0))  # on the only underlying there is
+    own = [key for key in numbers if key]
+    listed = np.array([numbers.get("", NO_CURVE), *(numbers[key] for key in own)])
+    return listed[draft.rows_in(_index(own))]
+
+
+def _index(names: Iterable[str]) -> MarketTable:
+    return MarketTable({key: row for row, key in enumerate(names, NO_ROW + 1)})

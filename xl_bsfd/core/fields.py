@@ -99,7 +99,7 @@ FIELDS: dict[str, Number | Keyword] = {
     "average_so_far": Number(0, default=math.nan),
     "spot1": _AMOUNT,
     "spot2": _AMOUNT,
-    "strike1": _AMOUNT,
+    "strike1": Number(),  # only a spread's may be negative
     "strike2": Number(0, default=math.nan),
     "sigma1": _SIGMA,
     "sigma2": _SIGMA,

@@ -1,6 +1,7 @@
 """The arguments that hold for the whole call: settings, dividends, curves and other tables."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from xl_bsfd.core.keywords import choose, normalise, shown
@@ -10,7 +11,7 @@ from xl_bsfd.errors import InputError
 from xl_bsfd.market.curves import Curves
 from xl_bsfd.market.dividends import Dividend
 from xl_bsfd.market.local_volatility import VolTable
-from xl_bsfd.tables.cells import Cells, filled_rows, is_blank, read_number, read_text
+from xl_bsfd.tables.cells import Cells, filled_rows, is_blank, read_block, read_number, read_text
 from xl_bsfd.tables.curves.reading import read_curves
 from xl_bsfd.tables.dividends import dividend_kind
 from xl_bsfd.tables.grid import Grid
@@ -87,6 +88,19 @@ def read_vol_table(table: Cells) -> VolTable:
     )
 
 
+def read_times(name: str, times: Cells) -> list[float] | str | None:
+    """Years in a row or a column, less any blanks and a header, or one text such as "12 steps"."""
+    block = read_block(name, times)
+    if min(block.height, block.width) > 1:
+        raise InputError(f"{name} is {block.height} × {block.width}; give one row or one column")
+    cells = [cell for row in block.rows() for cell in row if not is_blank(cell)]
+    if len(cells) == 1 and isinstance(cells[0], str) and "step" in cells[0].lower():
+        return cells[0]
+    if len(cells) > 1 and isinstance(cells[0], str) and cells[0][:1].isalpha():
+        del cells[0]
+    return [read_number(f"a time in {name}", cell) for cell in cells] or None
+
+
 def _read_curves(curves: Cells) -> Curves | None:
     return None if curves is None else read_curves(Grid.of("curves", curves), Style(), None).curves
 
@@ -97,6 +111,10 @@ SHARED_READERS: dict[str, Callable[[Cells], object]] = {
     "curves": _read_curves,
     "payoff_table": read_payoff_table,
     "vol_table": read_vol_table,
+    **{
+        name: partial(read_times, name)
+        for name in ("exercise_times", "monitoring_times", "fixing_times")
+    },
 }
 
 

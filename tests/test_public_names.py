@@ -13,6 +13,7 @@ from xl_bsfd.core.outputs import OPTION_OUTPUTS
 MARKET = "sigma rate term"
 TAIL = "[dividend_yield] [outputs] [exercise] [dividends] [settings]"
 GRID = f"strike {MARKET} asset_steps [option_type] [output] [dividend_yield] [exercise] [settings]"
+TABLES = "[valuation_date] [dividends] [settings] [market] [curves]"
 WORKSHEET = {
     **dict.fromkeys(("ExplicitEuler", "ImplicitEuler", "CrankNicolson", "FourthOrder"), GRID),
     "BSGreeks": f"spot strike {MARKET} [option_type] [dividend_yield] [outputs]",
@@ -29,6 +30,8 @@ WORKSHEET = {
     "PriceBook": "positions [outputs] [valuation_date] [dividends] [settings] [market] [curves]",
     "RiskLadder": "positions spot_shifts vol_shifts [output] [days_ahead] [valuation_date] "
     "[dividends] [settings] [market] [curves]",
+    "ImpliedChain": f"chain [outputs] {TABLES}",
+    "FitSurface": f"chain {TABLES}",
     "HedgeRatios": "book_greeks instrument_greeks",
     "HedgeReplay": f"prices strike {MARKET} [option_type] [dividend_yield] "
     "[rebalance_every] [cost]",
@@ -59,6 +62,8 @@ PYTHON = {
     "simulate_paths": WORKSHEET["SimulatePaths"],
     "historical_vol": "prices [periods_per_year] *outputs *model *strict",
     "fit_vol": f"price spot strike rate term {TERMS} *outputs *dividends *model *strict",
+    "implied_chain": f"chain {NAMED} *valuation_date *market *curves",
+    "fit_surface": "chain *dividends *settings *valuation_date *market *curves",
     "read_curves": "table *valuation_date",
     "Curves": "term *rate *dividend_yield *borrow *sigma *strike *underlying",
     "Dividend": "time amount [kind]",
@@ -70,7 +75,8 @@ PYTHON = {
 CLASSES = "GridSolution Positions Result PricingError PricingWarning InputError OutOfRangeError "
 CLASSES += "NoSolutionError AccuracyError WorkLimitError"
 COMMANDS = {
-    "price": "--date --out --sample --market --set --column",
+    "price": "--date --out --sample --market --set --column --curves",
+    "chain": "--date --out --plot --market --set --dividends --curves",
     "call": "",
     "install": "--folder --settings-only",
     "uninstall": "",

@@ -35,7 +35,7 @@ from xl_bsfd.single_asset.api import (
 )
 from xl_bsfd.single_asset.nodes.api import price_grid
 from xl_bsfd.single_asset.nodes.solution import GridSolution
-from xl_bsfd.tables.api import price_positions, read_curves, risk_ladder
+from xl_bsfd.tables.api import fit_surface, implied_chain, price_positions, read_curves, risk_ladder
 from xl_bsfd.two_asset.api import two_asset_option
 
 __version__ = "0.1.0"
@@ -59,10 +59,12 @@ __all__ = [
     "asian_option",
     "barrier_option",
     "black_scholes",
+    "fit_surface",
     "fit_vol",
     "hedge_ratios",
     "hedge_replay",
     "historical_vol",
+    "implied_chain",
     "implied_vol",
     "local_vol_option",
     "option_price",

@@ -1,5 +1,7 @@
 """Rows that resemble a stock or a lot, and are neither."""
 
+import pytest
+
 from tests.tables.exports import pasted
 from xl_bsfd.udfs import PriceBook
 
@@ -23,3 +25,19 @@ def test_a_holding_in_another_account_is_no_lot():
         "Account,Symbol,Quantity,Mark,Date Acquired\nA,XYZ,100,84.6,\nB,XYZ,100,84.6,2026-01-05\n"
     )
     assert [row[0] for row in rows[:2]] == [8460, 8460]
+
+
+def test_open_trades_are_positions():
+    rows = priced(
+        "Equities,,\nSymbol,Qty,Mark\nXYZ,100,84.6\n,,\nOptions trades open,,\n"
+        "Option Code,Qty,Mark\nXYZ270319C85,-1,4.39\n"
+    )
+    assert sum(row[0] or 0 for row in rows) == pytest.approx(8460 - 439, abs=0.1)
+
+
+def test_a_remark_below_a_caption_is_no_header():
+    rows = priced(
+        "Symbol,Qty,Mark\nXYZ270319C85,-1,4.39\n,,\nCovered call income,,\n"
+        "not for advice,see terms,thanks\nXYZ270319P80,-1,2.2\n"
+    )
+    assert rows[4][0] == pytest.approx(-220, abs=0.1)

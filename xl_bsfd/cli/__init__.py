@@ -8,6 +8,7 @@ import click
 
 from xl_bsfd import __version__
 from xl_bsfd.cli import addin, call, price, templates
+from xl_bsfd.cli.chain.command import chain
 from xl_bsfd.kernel.cache import LOG
 
 
@@ -30,6 +31,7 @@ def main() -> None:
 
 for command in (
     price.price,
+    chain,
     call.call,
     addin.install,
     addin.uninstall,

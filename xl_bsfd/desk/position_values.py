@@ -8,7 +8,7 @@ import numpy as np
 
 from xl_bsfd.asian.api import asian_option
 from xl_bsfd.core.accuracy import chosen_method
-from xl_bsfd.core.arrays import Bools, Floats, Ints, chunks, groups
+from xl_bsfd.core.arrays import Bools, Floats, Index, Ints, chunks, groups
 from xl_bsfd.core.carry import before_futures, hold_futures_fixed
 from xl_bsfd.core.contracts import OptionType
 from xl_bsfd.core.outputs import DESK_UNITS, GREEKS, ONE_ASSET_OUTPUTS
@@ -88,7 +88,7 @@ def value_positions(
         dividend_yield=np.where(futures, positions.rate, positions.dividend_yield)
     )
     for rows in _batches(valuation.good(), positions.kind, futures):
-        batch = _Batch(positions.take(rows), schedules, {k: v[rows] for k, v in labels.items()})
+        batch = _Batch(positions, schedules, labels).take(rows)
         valuation.put(rows, _value_batch(batch, settings, per_unit))
         if progress:
             progress(len(rows))
@@ -96,6 +96,15 @@ def value_positions(
         quantity, factor, power = SCALED[name]
         scale = factor * positions.units * positions.spot**power
         valuation.values[name] = valuation[quantity] * scale
+    return valuation
+
+
+def implied_vols(positions: Positions, schedules: Schedules, settings: Settings) -> Valuation:
+    """Of sound calls and puts, whose yield is their rate where they are on futures."""
+    valuation, labels = Valuation(len(positions)), {"place": schedules.place_of(positions)}
+    for rows in _batches(valuation.good(), positions.kind, positions.on_futures):
+        batch = _Batch(positions, schedules, labels).take(rows)
+        valuation.put(rows, batch.priced("price exercise", ["vol"], settings))
     return valuation
 
 
@@ -118,7 +127,7 @@ class _Batch(NamedTuple):
     schedules: Schedules
     labels: Columns
 
-    def take(self, rows: Bools) -> "_Batch":
+    def take(self, rows: Index) -> "_Batch":
         labels = {name: column[rows] for name, column in self.labels.items()}
         return _Batch(self.positions.take(rows), self.schedules, labels)
 

@@ -122,6 +122,11 @@ class Book(RowRecord):
             total = total + cash / kept * np.exp(-growth[:, 0])
         return total
 
+    @cached_property
+    def forward(self) -> Floats:
+        left = np.maximum(self.spot - self.escrow, 0.0)
+        return np.asarray(left * self.dividends.total_kept * np.exp(self.carry * self.term))
+
     def aged(self, years: float) -> Self:
         """As it will be so soon that no date passes, or was. Its curves shrink with its term."""
         table = self.dividends.table

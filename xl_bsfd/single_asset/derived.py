@@ -25,9 +25,7 @@ def add_derived(
     valuation: Valuation, book: Book, needed: Collection[str], reprice: Reprice
 ) -> None:
     if "forward" in needed:
-        dividends = book.dividends
-        left = np.maximum(book.spot - book.escrow, 0.0)
-        valuation.values["forward"] = left * dividends.total_kept * np.exp(book.carry * book.term)
+        valuation.values["forward"] = book.forward.copy()
     if "rho_yield" in needed:
         valuation.values["rho_yield"] = _in_both(valuation, book, reprice) - valuation["rho"]
     if "exercise_now" in needed:

@@ -1,6 +1,7 @@
-"""A book of positions from Python: `Positions`, a data frame, or rows under a header."""
+"""The functions of tables from Python: a book of positions, a chain, and curves."""
 
 from collections.abc import Callable, Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,26 @@ from xl_bsfd.errors import InputError
 from xl_bsfd.market.curves import Curves
 from xl_bsfd.tables.book.positions import ReadBook, read_book
 from xl_bsfd.tables.book.results import LABELS, TABLE_OUTPUTS, as_read, check_summable, price_table
+from xl_bsfd.tables.chain.reading import read_chain
+from xl_bsfd.tables.chain.results import (
+    CHAIN_DEFAULTS,
+    CHAIN_OUTPUTS,
+    chain_result,
+    marks_of,
+    surface_of,
+)
 from xl_bsfd.tables.curves import reading
-from xl_bsfd.tables.dividends import read_book_dividends
 from xl_bsfd.tables.frames import grid_of, is_frame
 from xl_bsfd.tables.grid import Grid
+from xl_bsfd.tables.inputs import MarketData
 from xl_bsfd.tables.layout.names import ECHOES
 from xl_bsfd.tables.market import read_market
 from xl_bsfd.tables.style import PythonAdvice, Style
 from xl_bsfd.tables.values.dates import read_moment
 
 Table = Any
-"""`Positions`, a pandas `DataFrame`, a mapping of headers to columns, or rows under a header."""
+"""`Positions`, a pandas `DataFrame`, a mapping of headers to columns, rows under a header, or the
+`Path` of a .csv or .xlsx file."""
 
 
 def price_positions(
@@ -59,7 +69,8 @@ def price_positions(
             valuation, {name: getattr(positions, name) for name in ("rate", "dividend_yield")}
         )
         return finished(valuation, names, (len(positions),), strict)
-    book, payments = _read(positions, dividends, valuation_date, market, curves, columns)
+    data = _market_data(dividends, valuation_date, market, curves, columns)
+    book, payments = data.read(read_book, grid_of("positions", positions))
     result = _by_line(book, price_table(book, names, payments, settings, progress, strict), names)
     result.index = (
         positions.index[len(positions) - len(book.lines) :] if is_frame(positions) else None
@@ -91,7 +102,8 @@ def risk_ladder(
     """
     lines = None
     if not _is_ready(positions, dividends, market, curves):
-        book, dividends = _read(positions, dividends, valuation_date, market, curves, columns)
+        data = _market_data(dividends, valuation_date, market, curves, columns)
+        book, dividends = data.read(read_book, grid_of("positions", positions))
         check_summable(book)
         positions, lines = book.positions, book.rows.tolist()
     shifts = spot_shifts, vol_shifts, output, days_ahead
@@ -100,28 +112,64 @@ def risk_ladder(
     )
 
 
+def implied_chain(
+    chain: Table,
+    *,
+    outputs: Outputs = CHAIN_DEFAULTS,
+    valuation_date: object = None,
+    dividends: BookDividends | Table = (),
+    settings: Settings = AUTOMATIC,
+    market: Table | None = None,
+    curves: Curves | Table | None = None,
+    columns: Mapping[str, str] | None = None,
+    strict: bool = False,
+) -> Result:
+    """Each quote's forward, its volatilities, and its price on the fitted surface.
+
+    Any real chain has quotes that give none, so by default they hold NaN, and `status` says why.
+    """
+    names = parse_outputs(outputs, CHAIN_OUTPUTS)
+    data = _market_data(dividends, valuation_date, market, curves, columns)
+    read, payments = data.read(read_chain, grid_of("chain", chain))
+    return chain_result(read, names, payments, settings, data.style.advice, strict)
+
+
+def fit_surface(
+    chain: Table,
+    *,
+    valuation_date: object = None,
+    dividends: BookDividends | Table = (),
+    settings: Settings = AUTOMATIC,
+    market: Table | None = None,
+    curves: Curves | Table | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Curves:
+    """The volatilities, rates and yields that a chain implies, free of arbitrage."""
+    data = _market_data(dividends, valuation_date, market, curves, columns)
+    read, payments = data.read(read_chain, grid_of("chain", chain))
+    return surface_of(read, marks_of(read, set(), payments, settings, data.style.advice))
+
+
 def _is_ready(positions: object, dividends: object, *tables: object) -> bool:
-    plain = all(table is None for table in tables) and not is_frame(dividends)
+    plain = all(table is None for table in tables) and not _is_table(dividends)
     return isinstance(positions, Positions) and plain
 
 
-def _read(
-    positions: Table,
-    dividends: Any,
-    date: object,
-    market: Table,
-    curves: Table,
-    columns: Mapping[str, str] | None,
-) -> tuple[ReadBook, BookDividends]:
+def _is_table(dividends: object) -> bool:
+    return is_frame(dividends) or isinstance(dividends, PathLike)
+
+
+def _market_data(
+    dividends: Any, date: object, market: Table, curves: Table, columns: Mapping[str, str] | None
+) -> MarketData:
     style = Style(PythonAdvice(), columns=columns or {})
-    valued = None if date is None else read_moment("valuation_date", date, style)
-    filling = read_market(grid_of("market", market), style)
-    book = read_book(grid_of("positions", positions), style, valued, filling, _curves(curves))
-    if is_frame(dividends):
-        return book, read_book_dividends(
-            grid_of("dividends", dividends), style, book.valued, book.day_gone
-        )
-    return book, dividends
+    return MarketData(
+        style,
+        None if date is None else read_moment("valuation_date", date, style),
+        read_market(grid_of("market", market), style),
+        _curves(curves),
+        grid_of("dividends", dividends) if _is_table(dividends) else dividends,
+    )
 
 
 def _curves(table: Table) -> Curves | Grid:

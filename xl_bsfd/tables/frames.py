@@ -1,15 +1,18 @@
-"""Python's own tables as grids: a pandas data frame, a mapping of columns, or `Positions`."""
+"""Python's own tables as grids: a data frame, a mapping of columns, `Positions` or a path."""
 
 import sys
 from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from xl_bsfd.desk.positions import WORDS, Positions
-from xl_bsfd.errors import InputError
+from xl_bsfd.errors import InputError, PricingError
 from xl_bsfd.tables.grid import Grid
-from xl_bsfd.tables.layout.names import MARKET, squeezed
+from xl_bsfd.tables.layout.names import CURVES, DIVIDENDS, MARKET, POSITIONS, squeezed
+from xl_bsfd.tables.style import Style
 
 
 def is_frame(table: object) -> bool:
@@ -21,9 +24,23 @@ def is_frame(table: object) -> bool:
 def grid_of(name: str, table: Any) -> Grid:
     if isinstance(table, Positions):
         return _of_columns(name, _columns_of_positions(table))
+    if isinstance(table, PathLike):
+        return _of_file(name, Path(table))
     if is_frame(table):
         return _of_frame(table, name == MARKET.table)
     return _of_columns(name, table) if isinstance(table, Mapping) else Grid.of(name, table)
+
+
+def _of_file(name: str, path: Path) -> Grid:
+    from xl_bsfd.tables.files.opening import open_file, read_grid  # Excel never waits for these
+
+    vocabulary = {own.table: own for own in (MARKET, DIVIDENDS, CURVES)}.get(name, POSITIONS)
+    try:
+        grid = read_grid(open_file(path), vocabulary, Style(), (None, "the sheet's cells"), None)
+    except PricingError as error:
+        raise error.at(path.name) from None
+    grid.name = path.stem
+    return grid
 
 
 def _of_frame(frame: Any, named_by_index: bool) -> Grid:

@@ -34,6 +34,8 @@ class Grid:
     epoch: datetime.date = EPOCH_1900
     covers: list[Row] = field(default_factory=list)
     """The top rows of a workbook's other sheets, which may date it."""
+    name: str = ""
+    """Of its file, without the folder or the suffix."""
 
     def __post_init__(self) -> None:
         self.pad()

@@ -1,6 +1,7 @@
 """The worksheet functions: cells in, cells out. An ordinary xlwings UDF module."""
 
 from xl_bsfd.udfs.book_functions import PriceBook, RiskLadder
+from xl_bsfd.udfs.chain_functions import FitSurface, ImpliedChain
 from xl_bsfd.udfs.declaration import CATEGORY, FUNCTIONS
 from xl_bsfd.udfs.estimation_functions import FitVol, HistoricalVol
 from xl_bsfd.udfs.exotic_functions import AsianOption, TwoAssetOption
@@ -24,12 +25,14 @@ __all__ = [
     "BarrierOption",
     "CrankNicolson",
     "ExplicitEuler",
+    "FitSurface",
     "FitVol",
     "FourthOrder",
     "HedgeRatios",
     "HedgeReplay",
     "HistoricalVol",
     "ImplicitEuler",
+    "ImpliedChain",
     "ImpliedVol",
     "LocalVolOption",
     "OptionPrice",

@@ -39,3 +39,29 @@ ARGUMENT_HELP = {
     ),
     "settings": 'Text such as "key=value; key=value", or a range of keys beside their values.',
 }
+TABLE_HELP = {
+    "positions": (
+        "A broker's export, or a table with a header row: a symbol, or type, strike and expiry or "
+        "term; spot, rate, and sigma or price; and as needed quantity, multiplier, underlying, "
+        "exercise, dividend_yield, barrier_type, barrier, average."
+    ),
+    "valuation_date": (
+        "Today's date, with the time of day if that should count. Needed for an expiry or an "
+        "ex_date, unless the table's title has it."
+    ),
+    "market": (
+        "What the positions leave out. A header row, then a row for each underlying, or * for all: "
+        "spot, sigma, rate, dividend_yield, borrow, multiplier, exercise, currency, expiry, "
+        "expiry_time, asset, premium."
+    ),
+    "curves": (
+        "A header row, then a row for each point: underlying, term (or days, tenor or expiry), and "
+        "any of rate, dividend_yield, borrow and sigma, with strike for a surface. Or FitSurface's "
+        "result, a matrix of volatilities, or the US Treasury's par yields."
+    ),
+    "dividends": (
+        "A table with a header row: underlying, ex_date (or time, in years from now), amount, and "
+        "optionally kind: cash (default) or percent (0.03 for 3%)."
+    ),
+}
+"""For the functions of tables, where some of those names have a wider sense."""

@@ -2,9 +2,8 @@
 
 from xl_bsfd.desk.ladder import ladder_of
 from xl_bsfd.desk.position_values import DEFAULT_OUTPUTS
-from xl_bsfd.desk.schedules import BookDividends
 from xl_bsfd.errors import InputError
-from xl_bsfd.tables.book.positions import ReadBook, read_book
+from xl_bsfd.tables.book.positions import read_book
 from xl_bsfd.tables.book.results import check_summable, price_table
 from xl_bsfd.tables.cells import (
     Cells,
@@ -16,41 +15,13 @@ from xl_bsfd.tables.cells import (
     single_cell,
 )
 from xl_bsfd.tables.collector import collector_paused
-from xl_bsfd.tables.dividends import read_book_dividends
 from xl_bsfd.tables.grid import Grid
-from xl_bsfd.tables.market import read_market
-from xl_bsfd.tables.style import Style
-from xl_bsfd.tables.values.dates import read_moment
+from xl_bsfd.udfs.argument_help import TABLE_HELP
 from xl_bsfd.udfs.book_rows import table_rows
 from xl_bsfd.udfs.declaration import worksheet_function
 from xl_bsfd.udfs.spill import check_fits, read_outputs, spill_numbers
-from xl_bsfd.udfs.tables import read_settings
+from xl_bsfd.udfs.tables import read_market_data, read_settings
 
-_HELP = {
-    "positions": (
-        "A broker's export, or a table with a header row: a symbol, or type, strike and expiry or "
-        "term; spot, rate, and sigma or price; and as needed quantity, multiplier, underlying, "
-        "exercise, dividend_yield, barrier_type, barrier, average."
-    ),
-    "valuation_date": (
-        "Today's date, with the time of day if that should count. Needed for an expiry or an "
-        "ex_date, unless the table's title has it."
-    ),
-    "market": (
-        "What the positions leave out. A header row, then a row for each underlying, or * for all: "
-        "spot, sigma, rate, dividend_yield, borrow, multiplier, exercise, currency, expiry, "
-        "expiry_time, asset, premium."
-    ),
-    "curves": (
-        "A header row, then a row for each point: underlying, term (or days, tenor or expiry), and "
-        "any of rate, dividend_yield, borrow and sigma, with strike for a surface. Or FitSurface's "
-        "result, a matrix of volatilities, or the US Treasury's par yields."
-    ),
-    "dividends": (
-        "A table with a header row: underlying, ex_date (or time, in years from now), amount, and "
-        "optionally kind: cash (default) or percent (0.03 for 3%)."
-    ),
-}
 _EXAMPLE = [
     ["Type", "Qty", "Spot", "Strike", "Vol", "Rate", "Term"],
     ["call", 10, 100, 105, 0.2, 0.05, 0.5],
@@ -65,7 +36,7 @@ _EXAMPLE = [
         "value, position_delta and so on, cash_delta, cash_gamma_1pct. Also method and status. By "
         "default price, value, four position Greeks and status."
     ),
-    **_HELP,
+    **TABLE_HELP,
 )
 @collector_paused()
 def PriceBook(
@@ -90,7 +61,8 @@ def PriceBook(
     `assumptions` lists what the table did not say.
     """
     names = read_outputs(outputs, DEFAULT_OUTPUTS)
-    book, payments = _read(positions, valuation_date, dividends, market, curves)
+    data = read_market_data(valuation_date, dividends, market, curves)
+    book, payments = data.read(read_book, Grid.of("positions", positions))
     check_fits(len(book.lines) + 1, len(names))
     result = price_table(book, names, payments, read_settings(settings))
     return [[*names], *table_rows(book, result, names)]
@@ -105,7 +77,7 @@ def PriceBook(
         "cash_gamma_1pct."
     ),
     days_ahead="Calendar days that pass after the move. Default 0.",
-    **_HELP,
+    **TABLE_HELP,
 )
 def RiskLadder(
     positions: Cells,
@@ -131,25 +103,13 @@ def RiskLadder(
     spots, vols = _shifts("spot_shifts", spot_shifts), _shifts("vol_shifts", vol_shifts)
     check_fits(len(spots), len(vols))
     name, days = single_cell("output", output), single_cell("days_ahead", days_ahead)
-    book, payments = _read(positions, valuation_date, dividends, market, curves)
+    data = read_market_data(valuation_date, dividends, market, curves)
+    book, payments = data.read(read_book, Grid.of("positions", positions))
     check_summable(book)
     summed = "pnl" if is_blank(name) else read_text("output", name)
     ahead = 0.0 if is_blank(days) else read_number("days_ahead", days)
     choices = payments, read_settings(settings), book.describe
     return spill_numbers(ladder_of(book.positions, spots, vols, summed, ahead, *choices))
-
-
-def _read(
-    positions: Cells, valuation_date: Cells, dividends: Cells, market: Cells, curves: Cells
-) -> tuple[ReadBook, BookDividends]:
-    style, date = Style(), single_cell("valuation_date", valuation_date)
-    valued = None if is_blank(date) else read_moment("valuation_date", date, style)
-    filling = read_market(Grid.of("market", market), style)
-    book = read_book(
-        Grid.of("positions", positions), style, valued, filling, Grid.of("curves", curves)
-    )
-    paid = Grid.of("dividends", dividends)
-    return book, read_book_dividends(paid, style, book.valued, book.day_gone)
 
 
 def _shifts(name: str, cells: Cells) -> list[float]:

@@ -11,11 +11,22 @@ from xl_bsfd.errors import InputError
 from xl_bsfd.market.curves import Curves
 from xl_bsfd.market.dividends import Dividend
 from xl_bsfd.market.local_volatility import VolTable
-from xl_bsfd.tables.cells import Cells, filled_rows, is_blank, read_block, read_number, read_text
+from xl_bsfd.tables.cells import (
+    Cells,
+    filled_rows,
+    is_blank,
+    read_block,
+    read_number,
+    read_text,
+    single_cell,
+)
 from xl_bsfd.tables.curves.reading import read_curves
 from xl_bsfd.tables.dividends import dividend_kind
 from xl_bsfd.tables.grid import Grid
+from xl_bsfd.tables.inputs import MarketData
+from xl_bsfd.tables.market import read_market
 from xl_bsfd.tables.style import Style
+from xl_bsfd.tables.values.dates import read_moment
 
 
 def read_settings(settings: Cells) -> Settings:
@@ -99,6 +110,19 @@ def read_times(name: str, times: Cells) -> list[float] | str | None:
     if len(cells) > 1 and isinstance(cells[0], str) and cells[0][:1].isalpha():
         del cells[0]
     return [read_number(f"a time in {name}", cell) for cell in cells] or None
+
+
+def read_market_data(
+    date: Cells, dividends: Cells, market: Cells, curves: Cells, name: str = "valuation_date"
+) -> MarketData:
+    style, cell = Style(), single_cell(name, date)
+    return MarketData(
+        style,
+        None if is_blank(cell) else read_moment(name, cell, style),
+        read_market(Grid.of("market", market), style),
+        Grid.of("curves", curves),
+        Grid.of("dividends", dividends),
+    )
 
 
 def _read_curves(curves: Cells) -> Curves | None:

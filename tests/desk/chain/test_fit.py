@@ -48,7 +48,7 @@ def quote(
     term: float, curve: Curve, moneyness: Floats, spread: float = 0.0, forward: float = 100.0
 ) -> SmileQuotes:
     sigmas, strikes = curve(moneyness), forward * np.exp(moneyness)
-    return SmileQuotes(term, forward, strikes, sigmas - spread / 2, sigmas + spread / 2)
+    return SmileQuotes(term, forward, strikes, sigmas, np.full(len(sigmas), spread / 2))
 
 
 def listed(term: float, count: int = 41, sigma: float = 0.2) -> Floats:
@@ -56,9 +56,7 @@ def listed(term: float, count: int = 41, sigma: float = 0.2) -> Floats:
 
 
 def worst_miss(quotes: SmileQuotes, fitted: FittedSmile) -> float:
-    return float(
-        abs(fitted.smile.at(quotes.strikes) - (quotes.bid_vols + quotes.ask_vols) / 2).max()
-    )
+    return float(abs(fitted.smile.at(quotes.strikes) - quotes.vols).max())
 
 
 def checked_fit(chain: Sequence[SmileQuotes]) -> list[FittedSmile]:
@@ -140,7 +138,7 @@ def test_the_skew_goes_on_past_the_last_quote() -> None:
 def test_stale_quotes_are_left_out(spread: float, stale: list[int]) -> None:
     quotes = quote(0.25, ssvi(0.25), listed(0.25), spread)
     error = 0.04 * np.isin(np.arange(41), stale)
-    spoilt = quotes._replace(bid_vols=quotes.bid_vols + error, ask_vols=quotes.ask_vols + error)
+    spoilt = quotes._replace(vols=quotes.vols + error)
     (fitted,) = checked_fit([spoilt])
     assert np.flatnonzero(fitted.left_out).tolist() == stale
     assert worst_miss(quotes, fitted) < 1e-3
@@ -148,9 +146,9 @@ def test_stale_quotes_are_left_out(spread: float, stale: list[int]) -> None:
 
 def test_noisy_marks_are_smoothed() -> None:
     quotes = quote(0.25, ssvi(0.25), listed(0.25, 101))
-    marks = quotes.bid_vols * (1 + 0.01 * np.random.default_rng(0).normal(size=101))
-    (fitted,) = checked_fit([quotes._replace(bid_vols=marks, ask_vols=marks)])
-    assert worst_miss(quotes, fitted) < 0.5 * abs(marks - quotes.bid_vols).max()
+    marks = quotes.vols * (1 + 0.01 * np.random.default_rng(0).normal(size=101))
+    (fitted,) = checked_fit([quotes._replace(vols=marks)])
+    assert worst_miss(quotes, fitted) < 0.5 * abs(marks - quotes.vols).max()
     assert not fitted.left_out.any()
 
 
@@ -186,7 +184,7 @@ def wild_chain(seed: int) -> list[SmileQuotes]:
         sigmas *= np.exp(noise * (random.normal(size=count) + random.normal()))
         spread = random.choice([0.0, 0.01, 0.3]) * random.random(count) * sigmas
         chain.append(
-            SmileQuotes(term, forward, forward * np.exp(moneyness), sigmas, sigmas + spread)
+            SmileQuotes(term, forward, forward * np.exp(moneyness), sigmas, 0 * sigmas + spread / 2)
         )
         gap = random.choice([6.5 * HOUR, 0.1 * term, term])
         term, forward = term + gap, forward * np.exp(random.normal(0, 0.05) * gap**0.5)

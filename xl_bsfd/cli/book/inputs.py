@@ -1,20 +1,21 @@
-"""The options of `xl-bsfd price`, and the book, market and dividends that they name."""
+"""The options of a command on tables, and the files that they name."""
 
 import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from xl_bsfd.cli.book.report import say_notes
 from xl_bsfd.core.keywords import choose, shown
 from xl_bsfd.desk.schedules import BookDividends
 from xl_bsfd.errors import InputError, PricingError
-from xl_bsfd.tables.book.positions import ReadBook, read_book
 from xl_bsfd.tables.dividends import read_book_dividends
 from xl_bsfd.tables.files.opening import open_file, read_grid
 from xl_bsfd.tables.files.xlsx import Workbook
 from xl_bsfd.tables.grid import Grid
-from xl_bsfd.tables.layout.names import DIVIDENDS, MARKET, POSITIONS, Vocabulary, squeezed
+from xl_bsfd.tables.inputs import Read, Reader
+from xl_bsfd.tables.layout.names import CURVES, DIVIDENDS, MARKET, POSITIONS, Vocabulary, squeezed
 from xl_bsfd.tables.market import MarketTable, read_market
 from xl_bsfd.tables.style import Advice, CommandAdvice, Style
 from xl_bsfd.tables.values.dates import Moment, read_moment
@@ -33,18 +34,24 @@ class Job:
     outputs: str | None = None
     settings: str | None = None
     market: Path | None = None
+    curves: Path | None = None
     defaults: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     dividends: Path | None = None
     sheet: str | None = None
     market_sheet: str | None = None
+    curves_sheet: str | None = None
     dividends_sheet: str | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
 
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (self.file, self.dividends, self.market, self.curves) if path]
 
-def read_inputs(job: Job, tell: Callable[[str], None]) -> tuple[ReadBook, BookDividends]:
+
+def read_inputs(job: Job, reader: Reader[Read]) -> tuple[Read, BookDividends]:
     columns = dict(_pair("--column", text, "Header=field") for text in job.columns)
     style = Style(CommandAdvice(), job.date_order or "", job.decimal or "", columns)
     valued, defaults = _valuation_date(job, style), _defaults(job, style)
@@ -54,8 +61,8 @@ def read_inputs(job: Job, tell: Callable[[str], None]) -> tuple[ReadBook, BookDi
     def grid_of(path: Path | None, vocabulary: Vocabulary, sheet: str | None, option: str) -> Grid:
         own = open_file(path) if path else source
         grid = read_grid(own, vocabulary, style, (sheet, option), job.encoding)
-        for remark in grid.remarks:
-            tell(remark)
+        grid.name = (path or job.file).stem
+        say_notes(grid.remarks)
         return grid
 
     market = MarketTable()
@@ -64,10 +71,14 @@ def read_inputs(job: Job, tell: Callable[[str], None]) -> tuple[ReadBook, BookDi
             market = read_market(
                 grid_of(job.market, MARKET, job.market_sheet, "--market-sheet"), style
             )
-    with _about(job.file):
+    curves = Grid([])
+    if job.curves or job.curves_sheet:
+        with _about(job.curves or job.file):
+            curves = grid_of(job.curves, CURVES, job.curves_sheet, "--curves-sheet")
+    with _about(job.file, job.curves):
         grid = grid_of(None, POSITIONS, job.sheet, "--sheet")
-        book = read_book(grid, style, valued, market.under(defaults), Grid([]))
-        if not len(book.rows):
+        book = reader(grid, style, valued, market.under(defaults), curves)
+        if not len(book.numbers):
             raise InputError("it has no positions below its header")
     sheet = job.dividends_sheet
     if not (job.dividends or sheet) and isinstance(source, Workbook):
@@ -109,8 +120,8 @@ def _defaults(job: Job, style: Style) -> MarketTable:
 
 
 @contextmanager
-def _about(path: Path) -> Iterator[None]:
+def _about(path: Path, other: Path | None = None) -> Iterator[None]:
     try:
         yield
     except PricingError as error:
-        raise error.at(path.name) from None
+        raise error.at(path.name + (f" with {other.name}" if other else "")) from None

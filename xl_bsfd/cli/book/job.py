@@ -1,27 +1,23 @@
 """One run of `xl-bsfd price`, from its options to its report."""
 
-from collections.abc import Iterable
 from itertools import groupby
 
-import click
 import numpy as np
 
 from xl_bsfd.cli.book.inputs import Job, read_inputs
 from xl_bsfd.cli.book.output_files import check_cells_fit, check_target, write_results
 from xl_bsfd.cli.book.progress import LONG_BOOK, progress_over
-from xl_bsfd.cli.book.report import position_rows, printable, table_lines
+from xl_bsfd.cli.book.report import first_few, position_rows, say, say_notes, table_lines
 from xl_bsfd.cli.book.totals import total_rows
 from xl_bsfd.core.outputs import TEXT_OUTPUTS, parse_outputs
 from xl_bsfd.core.rows import Result
 from xl_bsfd.desk.position_values import DEFAULT_OUTPUTS
-from xl_bsfd.tables.book.positions import ReadBook
+from xl_bsfd.tables.book.positions import ReadBook, read_book
 from xl_bsfd.tables.book.results import ASSUMING, TABLE_OUTPUTS, price_table
 from xl_bsfd.tables.collector import collector_paused
 from xl_bsfd.udfs.book_rows import table_rows
 from xl_bsfd.udfs.spill import read_outputs
 from xl_bsfd.udfs.tables import read_settings
-
-_ROWS_LISTED = 20
 
 
 @collector_paused()
@@ -31,9 +27,9 @@ def run(job: Job) -> bool:
     names = list(dict.fromkeys([*parse_outputs(asked, TABLE_OUTPUTS), "status"]))
     settings = read_settings(job.settings)
     if job.out:
-        check_target(job.out, filter(None, (job.file, job.dividends, job.market)))
-    book, dividends = read_inputs(job, lambda remark: _say([f"Note: {remark}"], err=True))
-    _say((f"Note: {line}" for line in _how_it_was_read(book)), err=True)
+        check_target(job.out, job.files)
+    book, dividends = read_inputs(job, read_book)
+    say_notes(how_it_was_read(book))
     if job.out:
         check_cells_fit(job.out, book, len(names))
     with progress_over(len(book.rows)) as progress:
@@ -44,14 +40,14 @@ def run(job: Job) -> bool:
     )
     if job.out:
         if len(book.rows) >= LONG_BOOK:
-            _say([f"Writing {job.out}"], err=True)
+            say([f"Writing {job.out}"], err=True)
         write_results(job.out, book, names, results, totals)
-    _say([_positions(len(book.rows)) + f", valued on {book.valued}" * bool(book.valued), ""])
+    say([_positions(len(book.rows)) + f", valued on {book.valued}" * bool(book.valued), ""])
     if not job.out:
-        _say([*table_lines(position_rows(book, results, names)), ""])
-    _say(table_lines(totals))
+        say([*table_lines(position_rows(book, results, names)), ""])
+    say(table_lines(totals))
     if job.out:
-        _say(["", f"Wrote {job.out}"])
+        say(["", f"Wrote {job.out}"])
     return _report_failures(book, result)
 
 
@@ -59,7 +55,7 @@ def _positions(count: int) -> str:
     return f"{count:,} position{'s' * (count != 1)}"
 
 
-def _how_it_was_read(book: ReadBook) -> list[str]:
+def how_it_was_read(book: ReadBook) -> list[str]:
     lines = [f"the valuation date is from {book.dated_by}; --date gives another"] * bool(
         book.dated_by
     )
@@ -78,7 +74,7 @@ def _how_it_was_read(book: ReadBook) -> list[str]:
     good = book.remarks.good()
     counts = {words: int((rows & good).sum()) for words, rows in book.assumed.items()}
     assumed = [f"assuming {words}, for {_positions(n)}" for words, n in counts.items() if n]
-    return [*lines, *_first_few(passed_over), *assumed]
+    return [*lines, *first_few(passed_over), *assumed]
 
 
 def _report_failures(book: ReadBook, result: Result) -> bool:
@@ -89,20 +85,8 @@ def _report_failures(book: ReadBook, result: Result) -> bool:
     numbers, status = book.numbers, result["status"]
     caveats = [place for place in sorted(result.notes) if not gaps[place]]
     caveats = [place for place in caveats if not status[place].startswith(ASSUMING)]
-    _say(_first_few([f"Note: row {numbers[i]}: {status[i]}" for i in caveats]), err=True)
+    say(first_few([f"Note: row {numbers[i]}: {status[i]}" for i in caveats]), err=True)
     if gaps.any():
         reasons = [f"  row {numbers[i]}: {status[i]}" for i in np.flatnonzero(gaps)]
-        _say(
-            [f"{len(reasons):,} of {gaps.size:,} positions failed:", *_first_few(reasons)], err=True
-        )
+        say([f"{len(reasons):,} of {gaps.size:,} positions failed:", *first_few(reasons)], err=True)
     return not gaps.any()
-
-
-def _first_few(lines: list[str]) -> list[str]:
-    more = len(lines) - _ROWS_LISTED
-    return lines[:_ROWS_LISTED] + [f"  and {more:,} more; see their status"] * (more > 0)
-
-
-def _say(lines: Iterable[str], err: bool = False) -> None:
-    if text := "".join(printable(line) + "\n" for line in lines):
-        click.echo(text, nl=False, err=err)

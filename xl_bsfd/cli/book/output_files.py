@@ -21,14 +21,19 @@ _FORMULA_START = re.compile(r"[\s\x00-\x1f]*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\
 _SIGNED_NUMBER = re.compile(r"[+-]?[0-9.,]*%?")
 
 
-def check_target(path: Path, inputs: Iterable[Path]) -> None:
+def check_target(
+    path: Path,
+    inputs: Iterable[Path],
+    option: str = "--out",
+    kinds: Sequence[str] = (".csv", ".xlsx"),
+) -> None:
     """Before the work, so that a long run does not end in a refusal."""
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"--out is {path}; its name must end in .csv or .xlsx")
+    if path.suffix.lower() not in kinds:
+        raise InputError(f"{option} is {path}; its name must end in {' or '.join(kinds)}")
     if path.exists() and any(map(path.samefile, inputs)):
-        raise InputError(f"--out is {path}, which is an input; choose another name")
+        raise InputError(f"{option} is {path}, which is an input; choose another name")
     if not path.parent.is_dir():
-        raise InputError(f"--out is in {path.parent}, which is not a folder; create it")
+        raise InputError(f"{option} is in {path.parent}, which is not a folder; create it")
 
 
 def check_cells_fit(path: Path, book: ReadBook, outputs: int) -> None:
@@ -49,8 +54,16 @@ def write_results(
     path: Path, book: ReadBook, names: Sequence[str], results: Rows, totals: Rows
 ) -> None:
     """Each row as it was read, and then its results. Only .xlsx has room for the totals."""
-    rows = _joined(book, names, results)
-    content = _csv(rows) if path.suffix.lower() == ".csv" else workbook_of(rows, totals)
+    write_table(path, _joined(book, names, results), totals)
+
+
+def write_table(path: Path, rows: Iterable[list[Any]], totals: Rows | None = None) -> None:
+    write_file(
+        path, _csv(rows) if path.suffix.lower() == ".csv" else workbook_of(rows, totals or [])
+    )
+
+
+def write_file(path: Path, content: bytes) -> None:
     try:
         write_whole(path, content)
     except AddinError as error:

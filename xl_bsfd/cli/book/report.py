@@ -2,7 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+import click
 
 from xl_bsfd.core.contracts import Average
 from xl_bsfd.desk.position_values import IN_SHARES, SCALED
@@ -12,6 +14,7 @@ from xl_bsfd.tables.cells import Rows
 
 _TEXT_COLUMNS = ("contract", "method", "status", "currency", "assumptions", "underlying", *WORDS)
 _LONGEST_NAME = 30
+_ROWS_LISTED = 20
 
 
 def printable(text: str) -> str:
@@ -102,3 +105,17 @@ def _width(text: str) -> int:
 def _padded(text: str, width: int, left: bool) -> str:
     padding = " " * (width - _width(text))
     return text + padding if left else padding + text
+
+
+def first_few(lines: list[str]) -> list[str]:
+    more = len(lines) - _ROWS_LISTED
+    return lines[:_ROWS_LISTED] + [f"  and {more:,} more; see their status"] * (more > 0)
+
+
+def say(lines: Iterable[str], err: bool = False) -> None:
+    if text := "".join(printable(line) + "\n" for line in lines):
+        click.echo(text, nl=False, err=err)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    say((f"Note: {note}" for note in notes), err=True)

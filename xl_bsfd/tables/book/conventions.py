@@ -22,7 +22,6 @@ def fill_exercise(draft: Draft) -> None:
     american = (listing == Listing.US) & draft.plain & (draft.kind <= OptionType.PUT) & ~index
     known = given.filled | american | (listed & index) | (listing >= Listing.COIN)
     draft.assume("a call", flags["call"], True)
-    draft.assume("stock", flags["stock"] & ~flags["confirmed"], not draft.option.any())
     draft.assume("American exercise, as listed", american & ~given.filled)
     draft.assume("European exercise", draft.plain & ~known, draft.export | flags["call"])
     usual = np.where(american, Exercise.AMERICAN, Exercise.EUROPEAN)

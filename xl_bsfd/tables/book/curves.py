@@ -13,8 +13,6 @@ from xl_bsfd.tables.book.draft import Draft
 from xl_bsfd.tables.market import NO_ROW, MarketTable
 from xl_bsfd.tables.values.numbers import Numbers
 
-FROM_CURVES = "a volatility from curves"
-
 
 def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Shapes | None:
     """Fills the blanks that a curve supplies. Only the `unquoted` rows take its volatility."""
@@ -47,7 +45,9 @@ def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Sh
     remarks.remark(smiling & (columns["barrier_type"].values > ABSENT), IGNORES_SMILE)
     remarks.errors |= draft.remarks.errors
     draft.remarks.put(slice(None), remarks)
-    draft.assume(FROM_CURVES, taken["sigma"])
+    draft.assume("a volatility from curves", taken["sigma"])
+    passed_over = option & ~unquoted & (_find(draft, curves, "sigma") != NO_CURVE)
+    draft.assume("the table's own quote, and not the volatility of curves", passed_over)
     index = _index(filter(None, curves.names))
     draft.remark_on_lookalikes("curves", index, draft.rows_in(index))
     return shapes

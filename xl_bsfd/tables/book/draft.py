@@ -54,6 +54,13 @@ class Draft:
         self.columns[name] = self.columns[name].over(self.in_market(name, rows))
         return self.columns[name]
 
+    def rely_on(self, name: str, rows: Bools) -> None:
+        """A column's broken cells fail these rows, and its doubts go into their `status`."""
+        column = self.columns[name].only(rows)
+        self.remarks.errors = column.errors | self.remarks.errors
+        for row, note in column.notes.items():
+            self.remarks.add_note(row, note)
+
     def assume(self, assumption: str, rows: Bools, shown: Bools | bool = False) -> None:
         if rows.any():
             self.entries.assumed[assumption] = rows

@@ -74,7 +74,7 @@ class Entries:
         if len(parts) == 1:
             return parts[0]
         places = np.concatenate([part.places for part in parts])
-        order, size = places.argsort(), len(places)
+        order, size = places.argsort(kind="stable"), len(places)
         columns = blank_columns(size)
         for name in {name for part in parts for name in part.columns}:
             columns[name] = Numbers.joined([part.columns[name] for part in parts]).take(order)
@@ -86,9 +86,9 @@ class Entries:
                 for name in dict.fromkeys(name for own, _ in tables for name in own)
             }
 
-        remarks = Valuation(size)
-        for part in parts:
-            remarks.put(np.searchsorted(places[order], part.places), part.remarks)
+        remarks, starts = Valuation(size), np.cumsum([len(part) for part in parts])[:-1]
+        for part, rows in zip(parts, np.split(order.argsort(), starts), strict=True):
+            remarks.put(rows, part.remarks)
         ignored = list(dict.fromkeys(text for part in parts for text in part.ignored))
         suspected = {name for part in parts for name in part.suspected}
         flags, labels, assumed = map(stacked, ("flags", "labels", "assumed"))

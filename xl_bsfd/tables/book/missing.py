@@ -34,7 +34,12 @@ _MOST_NAMES, _MOST_HEADERS = 3, 6
 
 
 def refuse_gaps(
-    entries: Entries, tables: Sequence[Table], needs: dict[str, tuple[Bools, Bools]], no_date: str
+    entries: Entries,
+    tables: Sequence[Table],
+    needs: dict[str, tuple[Bools, Bools]],
+    option: Bools,
+    no_date: str,
+    title: str = "positions",
 ) -> None:
     """`needs` has, for each field, the rows that need it and those that have it.
 
@@ -45,7 +50,6 @@ def refuse_gaps(
     gaps = {
         name: rows for name, rows in gaps.items() if rows.any() and name not in entries.suspected
     }
-    option = needs["rate"][0]
     fields = {name for table in tables for name in table.fields}
     absent = [
         name
@@ -60,7 +64,8 @@ def refuse_gaps(
             for name, rows in gaps.items()
             if name in absent or fields.isdisjoint(_COLUMNS[name])
         }
-        raise InputError("; ".join([*doubts, *_lacks(entries, lacks, advice, no_date, fields)]))
+        reason = [f"{title} has {_lacks(entries, lacks, advice, no_date, fields)}"] if lacks else []
+        raise InputError("; ".join([*doubts, *reason]))
     names, reasons = entries.labels["underlying"], dict[tuple[object, ...], InputError]()
     several = len(set(names.tolist())) > 1
     for row in np.flatnonzero(np.any(list(gaps.values()), axis=0)).tolist() if gaps else ():
@@ -75,9 +80,7 @@ def refuse_gaps(
 
 def _lacks(
     entries: Entries, gaps: dict[str, Bools], advice: Advice, no_date: str, fields: set[str]
-) -> list[str]:
-    if not gaps:
-        return []
+) -> str:
     names, parts, example = entries.labels["underlying"], [], ""
     for name, rows in gaps.items():
         if name == DATE:
@@ -96,7 +99,7 @@ def _lacks(
     several = len(set(names.tolist())) > 1
     mends += filter(None, [_mend(tuple(gaps), example, several, advice)])
     listed = ", ".join(parts[:-1]) + " and " * (len(parts) > 1) + parts[-1]
-    return [f"positions has {listed}", ", and ".join(mends)]
+    return f"{listed}; {', and '.join(mends)}"
 
 
 def _mend(lacking: tuple[str, ...], underlying: str, several: bool, advice: Advice) -> str:

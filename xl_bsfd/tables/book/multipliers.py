@@ -17,13 +17,19 @@ from xl_bsfd.tables.values.numbers import Numbers, where
 _US_TICKER = re.compile(r"[A-Z]{1,5}")
 
 
+def settle_listings(draft: Draft) -> tuple[Bools, Bools]:
+    """An American-looking symbol has American terms only in dollars and on shares: says which."""
+    draft.fill("asset", draft.option)
+    in_dollars = where(draft.currency, lambda name: name.upper() in ("", "USD"))
+    on_shares = ~draft.on_futures | where(draft.roots, EUROPEAN_ROOTS.__contains__)
+    draft.listing[(draft.listing == Listing.US) & ~(in_dollars & on_shares)] = Listing.ELSEWHERE
+    return in_dollars, on_shares
+
+
 def fill_multipliers(draft: Draft) -> Numbers:
     """Gives the quotes as the table has them, because a quote and a multiplier make a value."""
     columns, listing, option = draft.columns, draft.listing, draft.option
-    draft.fill("asset", option)
-    in_dollars = where(draft.currency, lambda name: name.upper() in ("", "USD"))
-    on_shares = ~draft.on_futures | where(draft.roots, EUROPEAN_ROOTS.__contains__)
-    listing[(listing == Listing.US) & ~(in_dollars & on_shares)] = Listing.ELSEWHERE
+    in_dollars, on_shares = settle_listings(draft)
     coin, standard = listing >= Listing.COIN, (listing == Listing.US) & ~draft.adjusted
     listed = Numbers(
         np.select([standard, coin | (draft.kind == STOCK)], [US_MULTIPLIER, 1], np.nan)
@@ -39,7 +45,7 @@ def fill_multipliers(draft: Draft) -> Numbers:
     # A plain table's `Value` may be anything, and counts only to tell contracts from units.
     valued = valued.only(draft.export | ((draft.kind != STOCK) & (valued.values >= 1)))
     _check_values(draft, valued, own)
-    draft.flags["confirmed"] = valued.filled
+    draft.assume("stock", draft.flags["stock"] & ~valued.filled, not option.any())
     valued = valued.only(~draft.adjusted | (draft.rows != NO_ROW))
     columns["multiplier"] = found = own.over(valued, given, listed)
     draft.assume("100 shares, as listed", standard & ~own.over(valued, given).filled)

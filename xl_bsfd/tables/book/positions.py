@@ -17,25 +17,20 @@ from xl_bsfd.market.shapes import Shapes
 from xl_bsfd.tables.book.conventions import fill_carry, fill_exercise, fill_volatilities
 from xl_bsfd.tables.book.curves import fill_from_curves
 from xl_bsfd.tables.book.draft import Draft
-from xl_bsfd.tables.book.entries import Entries, read_entries
+from xl_bsfd.tables.book.entries import Entries
 from xl_bsfd.tables.book.missing import DATE, refuse_gaps
 from xl_bsfd.tables.book.multipliers import fill_multipliers
 from xl_bsfd.tables.book.spots import fill_spots
+from xl_bsfd.tables.book.statement import read_statement
 from xl_bsfd.tables.book.years import fill_years, own_date
 from xl_bsfd.tables.curves.reading import read_curves
 from xl_bsfd.tables.grid import Grid, Row
-from xl_bsfd.tables.layout.groups import find_groups, with_underlyings
-from xl_bsfd.tables.layout.headers import Table, check_columns, check_matched
-from xl_bsfd.tables.layout.lots import lots
-from xl_bsfd.tables.layout.names import UNITS
-from xl_bsfd.tables.layout.other_rows import PRICES, TEXT, other_rows
+from xl_bsfd.tables.layout.headers import Table, check_columns
 from xl_bsfd.tables.layout.sections import find_positions
 from xl_bsfd.tables.layout.titles import title_spot
 from xl_bsfd.tables.market import MarketTable
 from xl_bsfd.tables.style import Style
 from xl_bsfd.tables.values.dates import Moment
-from xl_bsfd.tables.values.decimals import convert_numbers
-from xl_bsfd.tables.values.expiries import holds_dates
 
 _OF_ANY_ROW = ("spot", "quantity", "multiplier")
 _OF_OPTIONS = (
@@ -100,18 +95,8 @@ def read_book(
     grid: Grid, style: Style, valued: Moment | None, market: MarketTable, curves: Grid | Curves
 ) -> ReadBook:
     check_columns(style)
-    statement = find_positions(grid, style)
-    check_matched(style)
-    skipped, prose, tables, parts = dict(statement.skipped), list(statement.prose), [], []
     with np.errstate(all="ignore"):
-        for table in statement.tables:
-            own, passed, doubtful = _without_other_rows(table)
-            tables.append(own)
-            parts.append(entries := read_entries(tables[-1]))
-            for place, remark in doubtful.items():
-                entries.remarks.remark(entries.places == place, remark)
-            skipped |= passed
-            prose += [place for place, why in passed.items() if why in ("", TEXT)]
+        (tables, skipped, prose), parts = read_statement(find_positions(grid, style), style)
         draft = Draft(Entries.joined(parts), market)
         quote = fill_multipliers(draft)
         dated_by = no_date = ""
@@ -141,29 +126,15 @@ def read_book(
     )
 
 
-def _without_other_rows(table: Table) -> tuple[Table, dict[int, str], dict[int, str]]:
-    """Its positions, the rows that are none, and a remark on those that may be none."""
-    numeric = [heading for heading in table.headings if heading.field in UNITS]
-    convert_numbers(table, [heading for heading in numeric if not holds_dates(table, heading)])
-    names, heads = find_groups(table)
-    passed = other_rows(table, PRICES) | heads
-    table = table.without(passed)
-    repeated, doubtful = lots(table)
-    return with_underlyings(table.without(repeated), names), passed | repeated, doubtful
-
-
 def _check_cells(draft: Draft, tables: list[Table], no_date: str) -> None:
     """A broken cell fails only a row that needs it."""
-    columns, option, remarks = draft.columns, draft.option, draft.remarks
+    columns, option = draft.columns, draft.option
     everywhere = np.ones(draft.size, bool)
     struck = option & (columns["average"].values < Average.ARITHMETIC_STRIKE)
     for name in (*_OF_ANY_ROW, *_OF_OPTIONS):
-        column = columns[name].only(
-            everywhere if name in _OF_ANY_ROW else struck if name == "strike" else option
+        draft.rely_on(
+            name, everywhere if name in _OF_ANY_ROW else struck if name == "strike" else option
         )
-        remarks.errors = column.errors | remarks.errors
-        for row, note in column.notes.items():
-            remarks.add_note(row, note)
     timed = columns["term"].filled | columns["expiry"].filled
     priced = columns["sigma"].filled | columns["price"].filled | draft.flags["quoted_price"]
     needs = {
@@ -175,7 +146,7 @@ def _check_cells(draft: Draft, tables: list[Table], no_date: str) -> None:
         "multiplier": (everywhere, columns["multiplier"].filled),
         DATE: (option & timed, columns["term"].filled),
     }
-    refuse_gaps(draft.entries, tables, needs, no_date)
+    refuse_gaps(draft.entries, tables, needs, option, no_date)
 
 
 def positions_of(draft: Draft, shapes: Shapes | None) -> Positions:

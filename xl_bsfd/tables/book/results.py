@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_bsfd.core.arrays import Bools
 from xl_bsfd.core.outputs import parse_outputs, quantities
 from xl_bsfd.core.rows import Result, finished
 from xl_bsfd.core.settings import Settings
@@ -41,17 +42,22 @@ def price_table(
         valuation = value_book(book.positions, needed, dividends, settings, progress)
         with np.errstate(all="ignore"):
             check_results(book, valuation)
-    valuation.errors |= book.remarks.errors
-    for row, note in book.remarks.notes.items():
+    add_remarks(valuation, book.remarks, book.shown)
+    return finished(
+        valuation, outputs, (valuation.size,), strict, book.rows.tolist() if strict else ()
+    )
+
+
+def add_remarks(valuation: Valuation, remarks: Valuation, assumed: dict[str, Bools]) -> None:
+    """What reading found comes before what pricing did, and the assumptions last."""
+    valuation.errors |= remarks.errors
+    for row, note in remarks.notes.items():
         valuation.notes[row] = "; ".join(filter(None, (note, valuation.notes.get(row))))
-    for row, words in _listed(book.shown).items():
+    for row, words in _listed(assumed).items():
         note = valuation.notes.get(row, "")
         valuation.notes[row] = f"{note}; assuming {words}" if note else ASSUMING + words
     for row in valuation.errors:
         valuation.notes.pop(row, None)
-    return finished(
-        valuation, outputs, (valuation.size,), strict, book.rows.tolist() if strict else ()
-    )
 
 
 def as_read(book: ReadBook, name: str) -> NDArray[Any]:

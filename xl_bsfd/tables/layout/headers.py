@@ -61,6 +61,8 @@ class Table:
     caption: str = ""
     doubts: list[str] = field(default_factory=list)
     """Why it cannot be read as it stands, each with what mends that."""
+    side: str = ""
+    """For one half of a chain, "call" or "put"."""
 
     def __len__(self) -> int:
         return len(self.places)

@@ -2,16 +2,16 @@
 
 import csv
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from xl_bsfd.errors import InputError
 from xl_bsfd.tables.cells import CellError, error_text, is_blank
 from xl_bsfd.tables.grid import CELL_CHARACTERS, SEPARATORS, Grid, Row, Unstored, check_size
-from xl_bsfd.tables.layout.chains import refuse_chain
+from xl_bsfd.tables.layout.chains import is_two_sided, refuse_chain, sides_of
 from xl_bsfd.tables.layout.columns import settled
 from xl_bsfd.tables.layout.headers import IGNORE, Table, fields_named, read_headings
 from xl_bsfd.tables.layout.names import CURVES, POSITIONS, Vocabulary, squeezed
@@ -38,10 +38,12 @@ _OTHER_CAPTIONS = re.compile(
     r"balances?|lent|borrowed|exercises|assignments)\b",
     re.I,
 )
+_HELD = re.compile(
+    r"^(?!.*\b(?:orders?|closed|accruals|lent|borrowed)\b).*\b(?:open|positions|holdings)\b", re.I
+)
 
 
-@dataclass(frozen=True)
-class Statement:
+class Statement(NamedTuple):
     tables: list[Table]
     """Of positions: one for each distinct header."""
     skipped: dict[int, str]
@@ -51,13 +53,33 @@ class Statement:
 
 
 def find_positions(grid: Grid, style: Style) -> Statement:
-    split_lines(grid, POSITIONS, style)
     sections = _sections(grid, style)
     for section in sections:
         refuse_chain(settled(replace(section)))
-    held = _holding_positions(sections)
+    return _statement(grid, style, sections, _holding_positions(sections), "positions")
+
+
+def find_quotes(grid: Grid, style: Style) -> Statement:
+    """Each table keeps its caption, which in a chain may be all that gives the expiry."""
+    sections = _sections(grid, style)
+    held = [s for s in sections if "strike" in s.fields or _holds_contracts(s)] or sections[:1]
+    statement = _statement(grid, style, sections, {section.top for section in held}, "chain")
+    tables = [settled(replace(section)) for section in held]
+    halves = (sides_of(table) if is_two_sided(table) else [table] for table in tables)
+    return statement._replace(tables=[half for pair in halves for half in pair])
+
+
+def _holds_contracts(table: Table) -> bool:
+    cells = (cell for row in table.rows[:MAX_TITLE_ROWS] for cell in row if type(cell) is str)
+    return any(read_symbol(cell).strike > 0 for cell in cells)
+
+
+def _statement(
+    grid: Grid, style: Style, sections: list[Table], held: set[int], name: str
+) -> Statement:
+    """`held` has the tops of the sections that count."""
     if not held:
-        _refuse_headless(grid, POSITIONS, style)
+        _refuse_headless(grid, replace(POSITIONS, table=name), style)
     skipped: dict[int, str] = {}
     tables: dict[tuple[object, ...], Table] = {}
     for section in sections:
@@ -66,18 +88,15 @@ def find_positions(grid: Grid, style: Style) -> Statement:
             skipped |= dict.fromkeys([section.top, *section.places], f"another table{name}")
             continue
         columns = tuple((h.place, squeezed(h.text)) for h in section.headings if h.field)
-        first = tables.setdefault(columns, section)
-        if first is not section:
-            first.places.extend(section.places)
-        skipped[section.top] = REPEATED_HEADER if first is not section else "a header"
+        skipped[section.top] = REPEATED_HEADER if columns in tables else "a header"
+        tables.setdefault(columns, replace(section, places=[])).places.extend(section.places)
     outside = np.ones(len(grid.rows), bool)
     for section in (section for section in sections if section.top in held or section.fields):
         outside[section.top] = outside[section.places] = False
     prose = np.flatnonzero(outside).tolist()
     below = (place for place in prose if place > min(held) and not _is_blank(grid.rows[place]))
     skipped = dict.fromkeys(below, TEXT) | skipped
-    # A new table, because the first has cached its rows.
-    return Statement([settled(replace(table)) for table in tables.values()], skipped, prose)
+    return Statement([settled(table) for table in tables.values()], skipped, prose)
 
 
 def only_table(grid: Grid, vocabulary: Vocabulary, style: Style, least: int = 2) -> Table:
@@ -132,6 +151,7 @@ def split_lines(grid: Grid, vocabulary: Vocabulary, style: Style) -> None:
 
 
 def _sections(grid: Grid, style: Style) -> list[Table]:
+    split_lines(grid, POSITIONS, style)
     rows, tops = grid.rows, list[int]()
     for place, row in enumerate(rows):
         if (numbers := _count_numbers(row)) <= _MOST_NUMBERS and _is_header(
@@ -188,7 +208,16 @@ def _is_header(grid: Grid, place: int, numbers: int, style: Style, later: bool) 
     if len(fields) == 1 and not later and not fields.isdisjoint(_IDENTITY):
         return any(isinstance(cell, str) and read_symbol(cell).strike > 0 for cell in below)
     words = all(not any(map(str.isdigit, str(cell or ""))) for cell in row)
-    return len(fields) == 2 or (later and captioned and words and _count_filled(row) > 2)
+    if len(fields) == 2 or not (later and captioned and words and _count_filled(row) > 2):
+        return len(fields) == 2
+    # Words that name no field are a remark, and no header, where the table above goes on below.
+    above = next(rows[i] for i in reversed(range(place - 1)) if not _is_blank(rows[i]))
+    return bool(fields) or not any(_pattern(above)) or _pattern(above) != _pattern(below)
+
+
+def _pattern(row: Row) -> list[bool]:
+    """Where it has contracts."""
+    return [type(cell) is str and read_symbol(cell).strike > 0 for cell in row]
 
 
 def _first_words(row: Row) -> list[str]:
@@ -232,8 +261,13 @@ def _holding_positions(sections: list[Table]) -> set[int]:
         widest = max(named or sections, key=lambda table: len(table.fields))
         kept = [table for table in sections if table.fields == widest.fields]
     if len({frozenset(table.fields) for table in sections}) > 1:
-        kept = [t for t in kept if t.complete or not _OTHER_CAPTIONS.search(t.caption)] or kept
+        kept = [t for t in kept if t.complete or not _is_called_otherwise(t)] or kept
     return {table.top for table in kept if table.fields}
+
+
+def _is_called_otherwise(table: Table) -> bool:
+    """Such as "Trade history". "Open trades" are positions."""
+    return bool(_OTHER_CAPTIONS.search(table.caption)) and not _HELD.search(table.caption)
 
 
 def _lists_trades(table: Table, first_complete: Table | None) -> bool:

@@ -44,6 +44,9 @@ def word_columns(table: Table, has_symbols: bool) -> dict[Heading, WordColumn]:
     """Adds to the table's `doubts`. Symbols give the type, so a column of types may then be
     repeated or ignored."""
     columns = {}
+    if table.side:
+        sides = Heading(f"{table.side}s", len(table.headings), "option_type")
+        columns[sides] = WordColumn.of("option_type", [table.side] * len(table))
     for heading in table.headings:
         if heading.field in (*_FIELDS, "type") or _names_products(table, heading):
             name = heading.field if heading.field in _FIELDS else heading.text

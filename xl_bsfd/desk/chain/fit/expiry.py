@@ -59,11 +59,11 @@ class Expiry(NamedTuple):
 
 
 def lay_out(
-    term: float, forward: float, strikes: Floats, bids: Floats, asks: Floats, cover: Floats
+    term: float, forward: float, strikes: Floats, vols: Floats, spreads: Floats, cover: Floats
 ) -> Expiry:
     """The knots span `cover` too, so that the smile can stay above an earlier one's wings."""
     moneyness = np.log(strikes / forward)
-    mids = np.clip(0.5 * (bids + asks), LEAST_SIGMA, MOST_SIGMA)
+    mids = np.clip(vols, LEAST_SIGMA, MOST_SIGMA)
     usual = scipy.ndimage.median_filter(mids, 3, mode="nearest")
     level = float(np.interp(0.0, moneyness, usual))
     deviation = level * np.sqrt(term)
@@ -86,7 +86,7 @@ def lay_out(
     bends = basis(knots, 2) * units[:, None]
     rows = np.vstack([bends, np.diff(bends, axis=0) * _BEND_LENGTH / cell])
     least = max(_LEAST_TOLERANCE, _noise(quoted, np.log(mids)))
-    tolerances = np.maximum(0.5 * abs(asks - bids), least * usual)
+    tolerances = np.maximum(spreads, least * usual)
     roughness = cell * rows.T @ rows
     return Expiry(term, forward, level, knots, basis, roughness, moneyness, mids, tolerances)
 

@@ -19,9 +19,10 @@ class SmileQuotes(NamedTuple):
     forward: float
     strikes: Floats
     """Rising, distinct and at least one. The quote is the out-of-the-money option's."""
-    bid_vols: Floats
-    """Black volatilities above zero. Equal to the asks for marks with no spread."""
-    ask_vols: Floats
+    vols: Floats
+    """Black's, of the middles."""
+    half_spreads: Floats
+    """In volatility. Zero for marks."""
 
 
 class FittedSmile(NamedTuple):
@@ -40,12 +41,12 @@ def fit_surface(expiries: Sequence[SmileQuotes]) -> list[FittedSmile]:
         return []
     laid_out: list[Expiry] = []
     left_out: list[Bools] = []
-    for term, forward, strikes, bids, asks in expiries:
+    for term, forward, strikes, vols, spreads in expiries:
         cover = laid_out[-1].knots[[0, -1]] if laid_out else np.empty(0)
-        expiry = lay_out(term, forward, strikes, bids, asks, cover)
+        expiry = lay_out(term, forward, strikes, vols, spreads, cover)
         stale = find_stale(expiry)
         if stale.any():
-            expiry = lay_out(term, forward, strikes[~stale], bids[~stale], asks[~stale], cover)
+            expiry = lay_out(term, forward, strikes[~stale], vols[~stale], spreads[~stale], cover)
         laid_out.append(expiry)
         left_out.append(stale)
     fitted, table = [], None

@@ -1,0 +1,1 @@
+"""An exchange's table of quotes, read by the reader of positions."""

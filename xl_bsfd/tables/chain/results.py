@@ -1,0 +1,112 @@
+"""A read chain's results: a row for each quote, or its surfaces as one table of curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xl_bsfd.core.outputs import DESK_UNITS, parse_outputs, quantities
+from xl_bsfd.core.rows import Result, finished
+from xl_bsfd.core.settings import Settings
+from xl_bsfd.core.valuation import Valuation
+from xl_bsfd.desk.chain.marking import CHAIN_GREEKS, Marks, mark_chain
+from xl_bsfd.desk.positions import WORDS
+from xl_bsfd.desk.schedules import BookDividends
+from xl_bsfd.errors import InputError, NoSolutionError
+from xl_bsfd.market.curves import SURFACE_HEADER, Curves
+from xl_bsfd.tables.book.results import add_remarks
+from xl_bsfd.tables.chain.reading import ReadChain
+from xl_bsfd.tables.style import Advice
+
+AS_READ = (
+    "underlying",
+    "root",
+    "expiry",
+    "term",
+    "option_type",
+    "exercise",
+    "strike",
+    "bid",
+    "ask",
+    "mid",
+)
+"""Outputs that a quote keeps when it fails."""
+_VOLS = ("vol", "bid_vol", "ask_vol", "fitted_vol", "fitted_price")
+CHAIN_DEFAULTS = (
+    *("underlying", "expiry", "term", "option_type", "strike", "bid", "ask", "forward"),
+    *(*_VOLS, "status"),
+)
+CHAIN_OUTPUTS = (
+    *(*AS_READ, "spot", "rate", "dividend_yield", "borrow", "forward"),
+    *(*_VOLS, *CHAIN_GREEKS, *DESK_UNITS, "status"),
+)
+_UNIX_EPOCH = 719_163
+"""As a day number."""
+
+
+def marks_of(
+    read: ReadChain, needed: set[str], dividends: BookDividends, settings: Settings, advice: Advice
+) -> Marks:
+    marks = mark_chain(read.chain, ~read.remarks.good(), needed, dividends, settings)
+    valuation, mended = marks.valuation, dict[str, InputError]()
+    for row, error in valuation.errors.items():
+        for name in (
+            name for name in ("rate", "spot") if str(error).startswith(f"there is no {name}")
+        ):
+            reason = f"{error}; {advice.supply([name], [], '')}"
+            valuation.errors[row] = mended.setdefault(reason, InputError(reason))
+    valuation["borrow"][:] = np.where(
+        read.chain.options.on_futures, 0.0, valuation["dividend_yield"] - read.given_yield
+    )
+    add_remarks(valuation, read.remarks, read.shown | marks.assumed)
+    return marks
+
+
+def chain_result(
+    read: ReadChain,
+    names: Sequence[str],
+    dividends: BookDividends,
+    settings: Settings,
+    advice: Advice,
+    strict: bool = False,
+) -> Result:
+    names = parse_outputs(filter(None, names), CHAIN_OUTPUTS)
+    valuation = read.remarks
+    if set(names) - set(AS_READ):
+        needed = quantities(names) | {"vol"}
+        valuation = marks_of(read, needed, dividends, settings, advice).valuation
+    return result_of(read, valuation, names, strict)
+
+
+def result_of(
+    read: ReadChain, valuation: Valuation, names: Sequence[str], strict: bool = False
+) -> Result:
+    computed = [name for name in names if name not in AS_READ]
+    result = finished(valuation, computed, (valuation.size,), strict)
+    arrays = {name: _as_read(read, name) if name in AS_READ else result[name] for name in names}
+    return result.spread(arrays, range(valuation.size))
+
+
+def _as_read(read: ReadChain, name: str) -> NDArray[Any]:
+    chain = read.chain
+    if name == "expiry":
+        return (read.expiry - _UNIX_EPOCH).astype("datetime64[D]")
+    source = chain if name in ("root", "bid", "ask") else chain.options
+    values: NDArray[Any] = getattr(source, "price" if name == "mid" else name)
+    return np.array(WORDS[name], object)[values] if name in WORDS else values
+
+
+def surface_of(read: ReadChain, marks: Marks) -> Curves:
+    """A series that the user can mend fails it. Quotes that merely give nothing are left out."""
+    errors = marks.valuation.errors
+    mendable = [row for row in errors if marks.series[row] >= 0 and type(errors[row]) is InputError]
+    if mendable or not marks.surfaces:
+        row = min(mendable, default=int(np.nan_to_num(read.chain.options.term).argmax()))
+        reason = marks.valuation.notes.get(row, "")
+        error = errors.get(row) or NoSolutionError(f"no quote gives a volatility; here, {reason}")
+        raise error.at(f"row {read.numbers[row]} of chain")
+    surfaces = marks.surfaces.values()
+    columns = {name: np.concatenate([own[name] for own in surfaces]) for name in SURFACE_HEADER[1:]}
+    names = np.array([*marks.surfaces], object).repeat([len(own["term"]) for own in surfaces])
+    return Curves(**columns, underlying=names, fitted=True)  # type: ignore[arg-type]

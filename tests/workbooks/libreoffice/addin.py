@@ -5,6 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import xl_bsfd
 from xl_bsfd.udfs import FUNCTIONS
 
 HERE = Path(__file__).parent
@@ -34,6 +35,7 @@ def write_addin(folder: Path) -> list[str]:
     services.write_text(_COMPONENTS.format(uri=component.as_uri()))
     configuration = {
         "worker": [sys.executable, str(HERE / "worker.py")],
+        "path": str(Path(xl_bsfd.__file__).parents[1]),  # the copy under test, if there are several
         "arguments": {
             name: [argument.name for argument in declaration.arguments]
             for name, declaration in FUNCTIONS.items()

@@ -19,7 +19,8 @@ CALC_ERRORS = {"#NUM!": 503, "#VALUE!": 519, "#REF!": 524, "#DIV/0!": 532, "#N/A
 @functools.cache
 def worker():
     # Some builds of LibreOffice point these at their own Python.
-    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONHOME", "PYTHONPATH")}
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONHOME"}
+    environment["PYTHONPATH"] = CONFIGURATION["path"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     return subprocess.Popen(CONFIGURATION["worker"], env=environment, text=True, **pipes)
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from tests.workbooks.textbook import black_scholes
 
 
-def put_lattice(strike, sigma, rate, term, dividends, steps=20_000):
+def put_lattice(strike, sigma, rate, term, dividends, steps=36_500):
     """The spots, today's American values, and the critical spot after each number of steps.
 
     `dividends` are (time, amount, kind), and each time is a whole number of steps.
@@ -23,8 +23,7 @@ def put_lattice(strike, sigma, rate, term, dividends, steps=20_000):
     values, critical = payoff.copy(), {}
     for step in reversed(range(steps)):
         values[1:-1] = np.maximum(np.convolve(values, weights, "valid"), payoff[1:-1])
-        if step % 20 == 0:
-            critical[step] = spots[np.argmax(values > payoff)]
+        critical[step] = spots[np.argmax(values > payoff)]
         if step in drops:
             amount, kind = drops[step]
             after = spots - amount * (spots if kind == "percent" else 1)

@@ -1,6 +1,7 @@
 """The American workbook in a real spreadsheet, as its inputs change."""
 
 import functools
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -8,12 +9,15 @@ import pytest
 from tests.oracles import one_cash_dividend
 from tests.workbooks.exercise import call_boundary_at_last_dividend, put_lattice
 from tests.workbooks.reading import Saved
+from tests.workbooks.textbook import black_scholes
 from workbooks.source.books.american.dividends import ROWS
 from xl_bsfd.templates import shipped_workbook
 
 PATH = "american.xlsx"
 ALL_WELL = "All checks pass."
-CALL = {"OptionType": "call", "Spot": 52, "Strike": 50, "Volatility": 0.3, "Term": 0.5}
+TODAY = 46500
+CALL = {"OptionType": "call", "Spot": 52, "Strike": 50, "Volatility": 0.3}
+CALL |= {"Valued": TODAY, "Expiry": TODAY + 365 * 0.5}
 
 
 @pytest.fixture
@@ -22,23 +26,24 @@ def american(calc):
 
 
 def schedule(*rows):
-    """The inputs that put `rows` in place of the sample's two dividends."""
+    """The inputs that put `rows` in place of the sample's two dividends. Times are in years."""
+    rows = [(time and TODAY + 365 * time, *rest) for time, *rest in rows]
     columns = zip(*rows, *[(None,) * 3] * (2 - len(rows)), strict=True)
-    return dict(zip(("ExTimes", "Amounts", "Kinds"), map(list, columns), strict=True))
+    return dict(zip(("ExDays", "Amounts", "Kinds"), map(list, columns), strict=True))
 
 
 def test_the_sample_put_and_its_boundary_agree_with_a_lattice():
     saved = Saved(shipped_workbook(PATH))  # a recalculation must give these too
-    dividends = [(0.33, 0.6, "cash"), (0.83, 0.01, "percent")]
+    dividends = [(120 / 365, 0.6, "cash"), (303 / 365, 0.01, "percent")]
     spots, values, critical = put_lattice(100, 0.25, 0.05, 1, dividends)
     assert saved["Americans"] == pytest.approx(np.interp(saved["Spots"], spots, values), abs=2e-3)
     assert saved["AmericanPrice"] == pytest.approx(np.interp(100, spots, values), abs=2e-3)
     assert saved["Premium"] == pytest.approx(saved["Premiums"][saved["Spots"].index(100)])
 
-    dates = saved["Dates"] + saved.numbers("ExDates")
+    dates = saved["Dates"] + saved["ExDates"][:2]
     found = saved["Boundary"] + saved.numbers("AfterDividend")
     for date, spot in zip(dates, found, strict=True):
-        expected = critical[round(date * 20_000)]
+        expected = critical[round((date - datetime(2026, 12, 21)) / timedelta(days=0.01))]
         if expected > 25:
             assert spot == pytest.approx(expected, rel=0.005), date
         else:  # below the lattice
@@ -87,6 +92,28 @@ def test_a_bad_dividend_is_named_and_does_not_read_as_no_boundary(american, divi
     saved = american(**CALL, **schedule(dividend))
     assert warning in saved["Status"]
     assert saved["CriticalSpot"] == "#N/A"
+
+
+def test_a_dividend_counts_on_the_expiry_and_not_on_the_valuation_date(american):
+    dividends = schedule((1, 2, "cash"), (1, 1.5, "cash")) | {"ExDays": [TODAY, TODAY + 73]}
+    saved = american(**CALL | dividends | {"Expiry": TODAY + 73})
+    assert saved["Counted"][:2] == ["no: past", "yes"]
+    exact = black_scholes("call", 52, 50 + 1.5, 0.3, 0.05, 0, 0.2)
+    assert saved["EuropeanPrice"] == pytest.approx(exact, abs=52e-5)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "warning"),
+    [
+        ({"Expiry": TODAY - 1}, "The expiry must be after the valuation date."),
+        ({"Valued": None}, "Valuation date must be a date."),
+        ({"ExDays": [0.33]}, "Each ex-date must be a date."),
+    ],
+)
+def test_a_wrong_date_gives_its_reason_and_no_price(american, inputs, warning):
+    saved = american(**CALL | inputs)
+    assert saved["Status"] == warning
+    assert {saved["AmericanPrice"], saved["EuropeanPrice"]} <= {"#N/A", "#VALUE!"}
 
 
 @pytest.mark.parametrize(

@@ -18,12 +18,13 @@ KNOCK_IN = PUT | {"barrier_type": "down in", "barrier": 43, "rebate": 1.5}
 PAIR = {"payoff": "max put", "strike1": 55, "spot1": 50, "spot2": 47, "correlation": -0.3}
 PAIR |= {"sigma1": 0.35, "sigma2": 0.15, "dividend_yield1": 0.01, "dividend_yield2": 0.04}
 PAIR |= {"rate": 0.03, "term": 0.4}
+TODAY = 46500
+DATES = {"Valued": TODAY, "Expiry": TODAY + 146}
 KNOTS, PAYOFFS = [0, 45, 55, 55, 60, 500], [-2, -2, 8, 3, 3, 3]
 
 
 def typed(prefix, **cells):
-    names = ("Spot", "Vol", "Rate", "Yield", "Term")
-    cells |= dict(zip(names, MARKET.values(), strict=True))
+    cells |= {"Spot": 50, "Vol": 0.35, "Rate": 0.03, "Yield": 0.01} | DATES
     return {prefix + name: value for name, value in cells.items()}
 
 
@@ -34,26 +35,15 @@ def exotics(calc):
 
 @pytest.fixture(scope="module")
 def saved(exotics):
-    pair = (
-        "Kind",
-        "Strike",
-        "Spot",
-        "Spot2",
-        "Corr",
-        "Vol1",
-        "Vol2",
-        "Div1",
-        "Div2",
-        "Rate",
-        "Term",
-    )
+    pair = ("Kind", "Strike", "Spot", "Spot2", "Corr", "Vol1", "Vol2", "Div1", "Div2", "Rate")
     return exotics(
         **typed("Table"),
         Knots=KNOTS,
         KnotPayoffs=PAYOFFS,
         **typed("Knock", Type="put", Strike=52, Kind="down in", Level=43, Rebate=1.5),
-        **typed("Asian", Type="put", Strike=52, Average="geometric", Elapsed=0),
-        **{f"Two{name}": value for name, value in zip(pair, PAIR.values(), strict=True)},
+        **typed("Asian", Type="put", Strike=52, Average="geometric", Start=TODAY),
+        **{f"Two{name}": value for name, value in zip(pair, PAIR.values(), strict=False)},
+        **{f"Two{name}": value for name, value in DATES.items()},
     )
 
 
@@ -110,6 +100,20 @@ def test_the_payoff_charts_show_each_contract(saved):
     assert saved["TablePayoffs"][::5] == pytest.approx(np.interp(spots[::5], KNOTS, PAYOFFS))
 
 
+def test_a_new_asian_passes_no_average(calc, saved):
+    blank = typed("Asian", Start=TODAY, SoFar=None)
+    assert calc.banner(shipped_workbook("exotics.xlsx"), **blank) == ALL_WELL
+    assert (saved["AsianSoFar"], saved["AsianUsed"]) == (98, 0)
+
+
+def test_a_seasoned_asian_weighs_its_average_by_the_days_gone(exotics):
+    # So deep in the money that it is a forward on the average.
+    saved = exotics(**typed("Asian", Strike=10, Start=TODAY - 219, SoFar=44))
+    to_come = 50 * np.expm1(0.02 * 0.4) / (0.02 * 0.4)
+    exact = np.exp(-0.03 * 0.4) * (0.6 * 44 + 0.4 * to_come - 10)
+    assert saved["AsianPrice"] == pytest.approx(exact, abs=1e-6)
+
+
 def test_an_american_is_cross_checked_as_a_european(exotics):
     terms = {"Type": "put", "Strike": 52, "Kind": "down out", "Level": 43, "Rebate": 0}
     saved = exotics(**typed("Knock", **terms, Exercise="american"))
@@ -127,9 +131,12 @@ def test_an_american_is_cross_checked_as_a_european(exotics):
     [
         ({"Knots": [50, 80, 70]}, "Payoff sheet. The option: payoff_table", "TablePrice"),
         ({"AsianVol": 30}, "Asian sheet. Volatility must be", "AsianPrice"),
+        ({"KnockExpiry": 46000}, "Barrier sheet. The expiry must be after the val", "KnockPrice"),
+        ({"AsianStart": 46400}, "must start on or before the valuation date", "AsianPrice"),
+        ({"AsianSoFar": None}, "the average so far must be a number", "AsianPrice"),
     ],
 )
 def test_the_banner_names_the_sheet_and_the_slip(exotics, inputs, warning, price):
     saved = exotics(**inputs)
     assert warning in saved["Status"]
-    assert saved[price] in ("#NUM!", "#VALUE!")
+    assert saved[price] in ("#NUM!", "#VALUE!", "#N/A")

@@ -63,6 +63,8 @@ class Field:
     unit: str = ""
     number_format: str = "General"
     rule: Rule | None = None
+    check: "Check | None" = None
+    """In place of the rule's own check, where the cell is judged together with others."""
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,10 @@ class Sheet:
             self.put(row.offset(0, 1), item.content, style, item.name)
             self.put(row.offset(0, 2, 1, width - 2), item.unit or None, Style("unit"))
             if item.rule:
-                self._guard(row.offset(0, 1), item.label, item.rule.accepts(item.name), item.rule)
+                accepted = item.rule.accepts(item.name)
+                self._guard(row.offset(0, 1), item.label, accepted, item.rule, item.check)
+            elif item.check:
+                self.checks.append(item.check)
 
     def table(self, cell: str, rows: int, columns: Sequence[Column], padded: bool = False) -> Area:
         """A header, with a row for each line of the titles, and `rows` rows, which are returned.
@@ -131,8 +134,10 @@ class Sheet:
             elif item is not None:
                 self.constants[cells.row + down, cells.column] = item
 
-    def _guard(self, area: Area, label: str, accepted: str, rule: Rule) -> None:
+    def _guard(
+        self, area: Area, label: str, accepted: str, rule: Rule, check: Check | None = None
+    ) -> None:
         self.rules[area] = rule
         self.checks.append(
-            Check(label, f"{accepted}=1", quoted(f"{label} must be {rule.wording}."))
+            check or Check(label, f"{accepted}=1", quoted(f"{label} must be {rule.wording}."))
         )

@@ -2,6 +2,7 @@
 
 from workbooks.source.book import Book
 from workbooks.source.books.american.contract import later
+from workbooks.source.dates import DAY
 from workbooks.source.model import Area, Axis, Chart, Check, Column, Formula, Series
 from workbooks.source.sheet import Sheet
 
@@ -15,7 +16,7 @@ READING = (
 # Markers, because a line would run across the gaps and across the jump at each dividend.
 CHART = Chart(
     "Exercise boundary",
-    Axis("Years from today", "0.00"),
+    Axis("Date", "d mmm yy"),
     Axis("Critical spot"),
     [
         Series("Boundary", "Dates", "Boundary", "markers", colour=0),
@@ -44,21 +45,22 @@ def fill_rows(sheet: Sheet, cells: Area, formulas: list[str]) -> None:
 
 def add_to(book: Book) -> Sheet:
     sheet = book.sheet(
-        "Boundary", "Exercise boundary", READING, widths=(112, 120, 112, 480, 80, 80)
+        "Boundary", "Exercise boundary", READING, widths=(112, 112, 120, 112, 480, 80, 80)
     )
     rows = len(SHARES_OF_TERM)
     columns = (
         Column("Time gone\nshare of term", "TermGone", SHARES_OF_TERM, "0.0%"),
-        Column("Date\nyears from now", "Dates", Formula("Term*TermGone"), "0.0000"),
+        Column("Date", "Dates", Formula("Valued+365*Waits"), DAY),
+        Column("Time\nyears from now", "Waits", Formula("Term*TermGone"), "0.0000"),
         Column("Critical spot", "Boundary", (), "#,##0.00"),
         Column("Status", "Reasons", (), "@"),
         Column("Strike", "StrikeLine", Formula("Strike+0*TermGone"), "0.00##"),
         Column("Solved\n1 is yes", "Solved", Formula(solved("Reasons"))),
     )
     body = sheet.table("B5", rows, columns)
-    sheet.padded.append(body.offset(0, 2, rows))
-    calls = [critical_spot(f"INDEX(Dates,{row + 1})") for row in range(rows)]
-    fill_rows(sheet, body.offset(0, 2), calls)
+    sheet.padded.append(body.offset(0, 3, rows))
+    calls = [critical_spot(f"INDEX(Waits,{row + 1})") for row in range(rows)]
+    fill_rows(sheet, body.offset(0, 3), calls)
     book.checks.append(
         Check(
             "The boundary is known on every date",

@@ -2,7 +2,7 @@
 
 
 def today(outputs: str, exercise: str, spot: str = "Spot") -> str:
-    return _call(spot, "Term", outputs, exercise, "Dividends")
+    return _call(spot, "Term", outputs, exercise, "Schedule")
 
 
 def later(outputs: str, date: str, spot: str) -> str:

@@ -8,6 +8,7 @@ from workbooks.source.book import Book
 from workbooks.source.books.american import boundary
 from workbooks.source.books.american.contract import later
 from workbooks.source.books.american.dividends import COPY, ROWS
+from workbooks.source.dates import DAY
 from workbooks.source.model import Check, Column, Formula
 from workbooks.source.sheet import Sheet
 
@@ -38,7 +39,7 @@ def _before(place: int) -> Formula:
 
 
 def _after(place: int) -> str:
-    critical = boundary.critical_spot(f"INDEX(ExDates,{place})")
+    critical = boundary.critical_spot(f"INDEX(Times,{place})")
     return f"IF(INDEX(Sought,{place}),{critical},NA())"
 
 
@@ -66,7 +67,8 @@ SCHEDULE = (
     Column("First trial\nthat gains", "First", _each("MATCH(1,1*(Gains_{0}>0),0)")),
 )
 SIDES = (
-    Column("Ex-date\nyears from now", "ExDates", Formula(f"IF({_PAID},Times,NA())"), "0.0000"),
+    Column("Ex-date", "ExDates", Formula(f"IF({_PAID},ExDays,NA())"), DAY),
+    Column("Time\nyears from now", "ExTimes", Formula(f"IF({_PAID},Times,NA())"), "0.0000"),
     Column("Call, just before\ninterpolated", "BeforeDividend", [*map(_before, PLACES)], "#,##0.0"),
     Column("Just after", "AfterDividend", (), "#,##0.00"),
     Column("Status", "AfterReasons", (), "@"),
@@ -95,7 +97,7 @@ def add_to(book: Book, boundary_sheet: Sheet) -> None:
     top = 8 + len(boundary.SHARES_OF_TERM)
     boundary_sheet.line(f"B{top}", "Critical spot at each dividend", "heading", len(SIDES))
     sides = boundary_sheet.table(f"B{top + 1}", ROWS, SIDES, padded=True)
-    boundary.fill_rows(boundary_sheet, sides.offset(0, 2), [*map(_after, PLACES)])
+    boundary.fill_rows(boundary_sheet, sides.offset(0, 3), [*map(_after, PLACES)])
 
     sheet = book.sheet(
         "Workings",

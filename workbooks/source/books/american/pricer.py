@@ -5,6 +5,7 @@ from functools import partial
 from workbooks.source import rules
 from workbooks.source.book import Book
 from workbooks.source.books.american.contract import today
+from workbooks.source.dates import term_fields
 from workbooks.source.model import Field, Formula
 from workbooks.source.results import MONEY, Valuation, add_results
 from workbooks.source.sheet import Sheet
@@ -16,7 +17,7 @@ CONTRACT = (
     Field("Volatility", "Volatility", 0.25, "a year", "0.00%", rules.VOLATILITY),
     Field("Rate", "InterestRate", 0.05, "a year, continuous", "0.00%", rules.RATE),
     Field("Dividend yield", "DividendYield", 0, "besides the schedule", "0.00%", rules.RATE),
-    Field("Term", "Term", 1, "years", "0.00##", rules.TERM),
+    *term_fields("", days=365),
 )
 _SIGN = 'IF(OptionType="call",1,-1)'
 _CRITICAL = 'IF(ISNUMBER(INDEX(Boundary,1)),INDEX(Boundary,1),IF(INDEX(Solved,1)=1,"none",NA()))'
@@ -40,4 +41,4 @@ def add_results_to(book: Book, sheet: Sheet) -> None:
         for style in ("American", "European")
     ]
     book.checks += add_results(sheet, "F5", valuations)
-    sheet.fields("B14", "Early exercise", EARLY_EXERCISE, width=3)
+    sheet.fields("B16", "Early exercise", EARLY_EXERCISE, width=3)

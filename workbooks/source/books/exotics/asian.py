@@ -2,18 +2,36 @@
 
 from workbooks.source import rules
 from workbooks.source.books.exotics.product import Product, curve, market
-from workbooks.source.model import Axis, Chart, Field, Series
+from workbooks.source.dates import DAY, SAMPLE_DATE, years
+from workbooks.source.model import Axis, Chart, Check, Field, Formula, Series, quoted
 
 _AVERAGES = rules.OneOf(("arithmetic", "geometric", "arithmetic strike", "geometric strike"))
-_ELAPSED = rules.Between(0, 100, "a number of years from 0 to 100, not a date")
+_STARTED = Check(
+    "The averaging has started",
+    "ISNUMBER(AsianElapsed)",
+    quoted(
+        "The averaging must start on or before the valuation date: a later start is not priced."
+    ),
+)
+_KNOWN = Check(
+    "The average so far is known",
+    "ISNUMBER(AsianUsed)",
+    quoted("The averaging has begun, so the average so far must be a number above zero."),
+)
+# AsianOption refuses an average over no time.
+_USED = f"IF(AsianElapsed=0,0,IF({rules.PRICE.accepts('AsianSoFar')},AsianSoFar,NA()))"
 INPUTS = (
     Field("Option type", "AsianType", "call", "European", rule=rules.SIDE),
     Field("Average", "AsianAverage", "arithmetic", "continuous", rule=_AVERAGES),
     Field("Strike", "AsianStrike", 100, "unused for an average strike", "0.00##", rules.PRICE),
-    *market("Asian", sigma=0.3, term=0.75),
-    Field("Elapsed", "AsianElapsed", 0.25, "years of averaging done", "0.00##", _ELAPSED),
-    Field("Average so far", "AsianSoFar", 98, "unused if elapsed is 0", "0.00##", rules.PRICE),
-)
+    *market("Asian", sigma=0.3, days=274),
+    Field("Averaging start", "AsianStart", SAMPLE_DATE - 91, "a date", DAY, rules.DATE),
+    Field("Elapsed", "AsianElapsed", years("AsianStart", "AsianValued", "<="),
+          "years of averaging done", "0.0000", check=_STARTED),
+    Field("Average so far", "AsianSoFar", 98, "since the start", "0.00##", rules.PRICE, _KNOWN),
+    Field("Average used", "AsianUsed", Formula(_USED), "none if nothing has elapsed",
+          '0.00##;;"none"'),
+)  # fmt: skip
 
 
 def _call(
@@ -21,7 +39,7 @@ def _call(
 ) -> str:
     return (
         f"AsianOption({spot},AsianStrike,AsianVol,AsianRate,AsianTerm,AsianType,AsianYield,"
-        f'"{outputs}",AsianAverage,AsianElapsed,AsianSoFar{settings and "," + settings})'
+        f'"{outputs}",AsianAverage,AsianElapsed,AsianUsed{settings and "," + settings})'
     )
 
 
@@ -34,7 +52,7 @@ PRODUCT = Product(
     name="Asian",
     prefix="Asian",
     title="Asian option",
-    subtitle="The average runs over the elapsed time and the term. For an average strike, the "
+    subtitle="The average runs from its start to the expiry. For an average strike, the "
     "payoff chart and the plain option take today's spot as the strike.",
     inputs=INPUTS,
     call=_call,

@@ -1,7 +1,7 @@
 """A knock-out or a knock-in, beside the plain option."""
 
 from workbooks.source import rules
-from workbooks.source.books.exotics.product import EXERCISE, Product, curve, market
+from workbooks.source.books.exotics.product import Product, curve, market
 from workbooks.source.model import Axis, Chart, Field, Series
 
 _KINDS = rules.OneOf(("down out", "down in", "up out", "up in"))
@@ -11,8 +11,8 @@ INPUTS = (
     Field("Barrier type", "KnockKind", "up out", "monitored continuously", rule=_KINDS),
     Field("Barrier", "KnockLevel", 135, "currency a share", "0.00##", rules.PRICE),
     Field("Rebate", "KnockRebate", 2, "out: at the hit; in: at expiry", "0.00##", rules.AMOUNT),
-    *market("Knock", sigma=0.25, term=0.5),
-    Field("Exercise", "KnockExercise", "european", rule=EXERCISE),
+    *market("Knock", sigma=0.25, days=182),
+    Field("Exercise", "KnockExercise", "european", rule=rules.EXERCISE),
 )
 
 

@@ -1,7 +1,7 @@
 """Any piecewise-linear payoff, typed as a table of points."""
 
 from workbooks.source import rules
-from workbooks.source.books.exotics.product import EXERCISE, Product, curve, market
+from workbooks.source.books.exotics.product import Product, curve, market
 from workbooks.source.model import Axis, Chart, Column, Field, Series
 from workbooks.source.sheet import Sheet
 
@@ -29,8 +29,8 @@ def _call(
 
 
 def _add_table(sheet: Sheet) -> None:
-    sheet.line("B14", "Payoff table", "heading", len(POINTS))
-    body = sheet.table("B15", ROWS, POINTS)
+    sheet.line("B16", "Payoff table", "heading", len(POINTS))
+    body = sheet.table("B17", ROWS, POINTS)
     sheet.names.append(("PayoffTable", body))
     sheet.watch_below(body, "BelowPoints", "points")
 
@@ -42,8 +42,8 @@ PRODUCT = Product(
     subtitle="Straight between the points, and on beyond the ends: finish with two equal payoffs "
     "to stay flat. Spots rise down the table, and a repeated spot is a jump.",
     inputs=(
-        *market("Table", sigma=0.2, term=0.5),
-        Field("Exercise", "TableExercise", "european", "of the whole payoff", rule=EXERCISE),
+        *market("Table", sigma=0.2, days=182),
+        Field("Exercise", "TableExercise", "european", "of the whole payoff", rule=rules.EXERCISE),
     ),
     call=_call,
     curves=(

@@ -8,12 +8,12 @@ from typing import Protocol
 from workbooks.source import rules
 from workbooks.source.book import Book
 from workbooks.source.books.exotics.monte_carlo import add_cross_check
+from workbooks.source.dates import term_fields
 from workbooks.source.model import Axis, Chart, Check, Column, Field, Formula, Series, quoted
 from workbooks.source.results import GREEKS, MONEY, Output, Valuation, add_results
 from workbooks.source.sheet import Sheet
 
 STEPS = range(-20, 21)
-EXERCISE = rules.OneOf(("european", "american"))
 _REACH = rules.Between(0.01, 0.9, "a percentage from 1% to 90%")
 _WIDTHS = (116, 116, 176, 20, 116, 116, 148, 20, 116, 104, 164)
 
@@ -43,14 +43,14 @@ class Product:
     """Fills columns B and C below the inputs."""
 
 
-def market(prefix: str, sigma: float, term: float) -> tuple[Field, ...]:
+def market(prefix: str, sigma: float, days: int) -> tuple[Field, ...]:
     """The inputs that every option on one asset has."""
     return (
         Field("Spot", f"{prefix}Spot", 100, "currency a share", "0.00##", rules.PRICE),
         Field("Volatility", f"{prefix}Vol", sigma, "a year", "0.00%", rules.VOLATILITY),
         Field("Rate", f"{prefix}Rate", 0.05, "a year, continuous", "0.00%", rules.RATE),
         Field("Dividend yield", f"{prefix}Yield", 0.02, "a year, continuous", "0.00%", rules.RATE),
-        Field("Term", f"{prefix}Term", term, "years to expiry", "0.00##", rules.TERM),
+        *term_fields(prefix, days),
     )
 
 

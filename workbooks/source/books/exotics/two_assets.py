@@ -1,7 +1,8 @@
 """An option on two assets, charted against the first for three levels of the second."""
 
 from workbooks.source import rules
-from workbooks.source.books.exotics.product import EXERCISE, Product, curve
+from workbooks.source.books.exotics.product import Product, curve
+from workbooks.source.dates import term_fields
 from workbooks.source.model import Axis, Chart, Field, Series
 from workbooks.source.results import FINE, RHO, THETA, Output
 
@@ -20,8 +21,8 @@ INPUTS = (
     Field("Dividend yield 2", "TwoDiv2", 0.01, "a year, continuous", "0.00%", rules.RATE),
     Field("Correlation", "TwoCorr", 0.5, "of the returns", "0.00#", _CORRELATION),
     Field("Rate", "TwoRate", 0.05, "a year, continuous", "0.00%", rules.RATE),
-    Field("Term", "TwoTerm", 1, "years to expiry", "0.00##", rules.TERM),
-    Field("Exercise", "TwoStyle", "european", "american takes seconds", rule=EXERCISE),
+    *term_fields("Two", days=365),
+    Field("Exercise", "TwoStyle", "european", "american takes seconds", rule=rules.EXERCISE),
 )
 GREEKS = (
     *(Output(f"delta{i}", f"Delta {i}", f"per 1 of spot {i}") for i in (1, 2)),

@@ -69,7 +69,10 @@ def test_without_the_add_in_nothing_looks_right(tmp_path):
     with start_calc(tmp_path, with_addin=False) as bare:
         self_test = bare.recalculate(shipped_workbook("self_test.xlsx"))
         smile = bare.recalculate(shipped_workbook("smile.xlsx"))
+        strategy = bare.recalculate(shipped_workbook("strategy.xlsx"))
     assert {verdict for _, _, _, verdict in self_test.rows("SelfTestChecks")} == {"FAIL"}
     assert self_test["SelfTestResult"].startswith("FAIL")
     assert smile.numbers("Vols") == []
     assert "add-in does not answer" in smile["Status"]
+    assert "add-in does not answer" in strategy["Status"]
+    assert {strategy[name] for name in ("NetPremium", "MaxLoss", "NetDelta")} == {"#N/A"}

@@ -1,21 +1,48 @@
 """`xl-bsfd call`."""
 
 import csv
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 
 import click
 
-from xl_bsfd.core.keywords import choose
+from xl_bsfd.cli.book.report import printable
+from xl_bsfd.core.fields import FIELDS
+from xl_bsfd.core.keywords import choose, normalise
+from xl_bsfd.core.outputs import FIVE_GREEKS
 from xl_bsfd.errors import InputError
-from xl_bsfd.tables.cells import ERROR_CODES, Cells, read_number
+from xl_bsfd.tables.cells import ERROR_CODES, Cells, Rows, read_block, read_number
 from xl_bsfd.udfs import FUNCTIONS
 from xl_bsfd.udfs.declaration import Declaration
+from xl_bsfd.udfs.spill import read_outputs
+
+# Only a function that is named here gets headers, since another may lay its result out otherwise.
+DEFAULT_OUTPUTS = {
+    "BSGreeks": ("price", *FIVE_GREEKS),
+    **dict.fromkeys(("ImpliedVol", "HistoricalVol", "FitVol"), ("vol",)),
+    **dict.fromkeys(("OptionPrice", "LocalVolOption", "PayoffPrice", "BarrierOption"), ("price",)),
+    **dict.fromkeys(("AsianOption", "TwoAssetOption"), ("price",)),
+}
+_GRID_FUNCTIONS = ("ExplicitEuler", "ImplicitEuler", "CrankNicolson", "FourthOrder")
+_GRID_HEADERS = {"price": ["price"], "greeks": ["price", "delta", "gamma"], "spots": ["spot"]}
 
 
-@click.command(context_settings={"ignore_unknown_options": True})  # so that -0.01 is a number
+class _Call(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Functions (give a name alone to see its arguments)"):
+            formatter.write_dl(
+                [(name, d.summary.split(". ")[0].rstrip(".")) for name, d in FUNCTIONS.items()]
+            )
+
+
+@click.command(cls=_Call, context_settings={"ignore_unknown_options": True})  # -0.01 is a number
 @click.argument("name")
 @click.argument("arguments", metavar="[ARG]...", nargs=-1)
 def call(name: str, arguments: tuple[str, ...]) -> None:
-    """Print what the formula =NAME(ARG, ...) would spill, with tabs between the cells.
+    """Print what the formula =NAME(ARG, ...) would spill.
+
+    A terminal gets headers and six significant digits. A pipe or a file gets the cells alone,
+    with 15 digits and tabs between them.
 
     Write a range as Excel writes an array: "{90;100;110}" is a column and "{0.5,2}" a row.
     Write "" for an argument that is left out. The exit code is 1 if any cell is an error.
@@ -28,8 +55,14 @@ def call(name: str, arguments: tuple[str, ...]) -> None:
     required = sum(not argument.optional for argument in declaration.arguments)
     if not required <= len(arguments) <= len(declaration.arguments):
         raise click.UsageError(f"{len(arguments)} arguments do not fit {declaration.signature}")
-    rows = declaration.function(*map(_cells, arguments))
-    click.echo("\n".join("\t".join(map(_shown, row)) for row in rows))
+    given = {
+        a.name: _cells(text) for a, text in zip(declaration.arguments, arguments, strict=False)
+    }
+    rows = declaration.function(*given.values())
+    if sys.stdout.isatty():
+        click.echo("\n".join(_aligned(_headed(declaration.name, given, rows))))
+    else:
+        click.echo("\n".join("\t".join(map(_in_full, row)) for row in rows))
     if any(cell in ERROR_CODES for row in rows for cell in row):
         raise SystemExit(1)
 
@@ -63,5 +96,50 @@ def _cell(text: str) -> object:
         return text or None
 
 
-def _shown(cell: float | str) -> str:
+def _in_full(cell: float | str) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _headed(function: str, given: Mapping[str, Cells], rows: Rows) -> Rows:
+    """With the outputs' names above or beside them, wherever their places are certain."""
+    match rows:
+        case [[error], [str(reason)]] if error in ERROR_CODES and reason not in ERROR_CODES:
+            return rows  # the whole call failed
+    if function in _GRID_FUNCTIONS:
+        output = read_block("output", given.get("output")).cells[0]
+        names = _GRID_HEADERS.get(normalise(str(output or "")) or "price", [])
+    elif function in DEFAULT_OUTPUTS:
+        names = read_outputs(given.get("outputs"), DEFAULT_OUTPUTS[function])
+        ranges = [read_block(n, cells) for n, cells in given.items() if n in (*FIELDS, "prices")]
+        if any(r.width > 1 for r in ranges) and all(r.height == 1 for r in ranges):
+            if len(names) != len(rows):
+                return rows
+            return [[name, *row] for name, row in zip(names, rows, strict=True)]
+    else:
+        return rows
+    return [[*names], *rows] if len(names) == len(rows[0]) else rows
+
+
+def _aligned(rows: Rows) -> Iterator[str]:
+    columns = [_column(cells) for cells in zip(*rows, strict=True)]
+    return ("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def _column(cells: Sequence[float | str]) -> list[str]:
+    """Numbers line up on their decimal points. A column of text alone starts at the left."""
+    numbers = {cell: _rounded(cell) for cell in cells if not isinstance(cell, str)}
+    tails = {cell: len(text.lstrip("-0123456789")) for cell, text in numbers.items()}
+    longest = max(tails.values(), default=0)
+    texts = [
+        printable(cell) if isinstance(cell, str) else numbers[cell] + " " * (longest - tails[cell])
+        for cell in cells
+    ]
+    width = max(map(len, texts))
+    return [text.rjust(width) if numbers else text.ljust(width) for text in texts]
+
+
+def _rounded(number: float) -> str:
+    # Six digits would drop the cents of a large value.
+    if 1e4 <= abs(number) < 1e15:
+        return f"{number:.2f}".removesuffix(".00")
+    return f"{number:z.6g}"

@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from xl_bsfd import option_price
+from xl_bsfd.core.contracts import Exercise, OptionType
 from xl_bsfd.udfs import BarrierOption, BSGreeks, OptionPrice
 
 TINY = [0, 1e-14, 1e-9, 1e-7, 1e-5, 1e-4]
@@ -79,3 +81,14 @@ def test_the_grid_reaches_a_remote_strike_that_holds_value(strike):
     contract = (1, strike, 3, 1, 1, "asset put", 0, "price")
     [[price]] = OptionPrice(*contract, settings="method=grid")
     assert price == pytest.approx(BSGreeks(*contract)[0][0], abs=1e-5)
+
+
+@pytest.mark.parametrize("zero", [-0.0, [-0.0, -0.0]])
+def test_a_negative_zero_is_zero(zero):
+    assert (
+        option_price(110.0, 100.0, 0.2, 0.03, zero, OptionType.CALL, 0.0, Exercise.EUROPEAN)[
+            "price"
+        ]
+        == 10
+    ).all()
+    assert (option_price(110.0, 100.0, zero, 0.0, 1.0)["price"] == 10).all()

@@ -41,3 +41,9 @@ def test_a_remark_below_a_caption_is_no_header():
         "not for advice,see terms,thanks\nXYZ270319P80,-1,2.2\n"
     )
     assert rows[4][0] == pytest.approx(-220, abs=0.1)
+
+
+def test_a_second_dividend_as_large_as_the_first_is_no_total():
+    book = [["type", "strike", "days", "spot", "sigma", "rate"], ["call", 90, 200, 100, 0.2, 0]]
+    paid = [["days", "amount"], [20, 0.8], [111, 0.8]]
+    assert PriceBook(book, "forward", None, paid)[1] == [pytest.approx(98.4)]

@@ -156,7 +156,11 @@ def _is_plain(name: str, value: object) -> bool:
     field = FIELDS[name]
     if isinstance(field, Keyword):
         return isinstance(value, field.members)
-    return type(value) is float and field.low <= value <= field.high
+    return (
+        type(value) is float
+        and field.low <= value <= field.high
+        and (value != 0 or repr(value) == "0.0")
+    )
 
 
 def _as_array(name: str, value: ArrayLike) -> NDArray[Any]:
@@ -173,7 +177,8 @@ def _as_array(name: str, value: ArrayLike) -> NDArray[Any]:
         return np.array([codes[word] for word in words], np.intp).reshape(array.shape)
     if array.dtype.kind not in "fiu":
         raise InputError(f"{name} must be a number or an array of numbers")
-    return array.astype(float, copy=False)
+    # Adding zero turns a sheet's -0.0, which would give infinities the wrong sign, into 0.0.
+    return np.asarray(array.astype(float, copy=False) + 0.0)
 
 
 def _all_within(array: NDArray[Any], field: Number) -> bool:

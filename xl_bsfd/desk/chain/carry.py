@@ -28,7 +28,8 @@ _PREMIUM_DOUBT = 0.1
 """The share of a premium for early exercise that is put down to the model."""
 _SETTLED, _MOST_ROUNDS = 2e-6, 30
 """A relative change of the forwards that ends the search. Each round leaves about a quarter."""
-_YIELD_ROUNDS = 40
+_SAME_FORWARD, _YIELD_ROUNDS = 1e-10, 40
+"""Likewise for the yields. A round leaves about the share of the spot that the dividends are."""
 _OTHER_FUTURE = 0.005
 """Relative. A forward this far from its future, and outside its quotes, is another month's."""
 
@@ -214,7 +215,7 @@ class _Yields:
                 carry.spot[shares] = left + book.escrow[i]
                 book = book.changed(spot=carry.spot[shares])
             misses = np.log(book.forward[self.implied[shares]] / carry.forward[own])
-            if not (abs(misses) > 1e-13).any():
+            if not (abs(misses) > _SAME_FORWARD).any():
                 break
             excess = (carry.dividend_yield - self.given)[own] * term[own] + misses
             whole = self.given[own] * term[own] + excess

@@ -81,7 +81,9 @@ class _Rows:
 
         self.used = [h.place for h in table.headings if h.field not in ("", IGNORE)]
         self.numeric = [place for place in places(*UNITS) if place > 0]
-        self.terms, self.prices = places(*_TERMS), places(*PRICES)
+        # A total of positions may average their days. A dividend's days are its date.
+        self.terms = places(*_TERMS, *["days"] * ("amount" in table.fields))
+        self.prices = places(*PRICES)
         self.names, self.classes = places(*_NAMES), places(*_CLASSES)
         self.quantity, self.totalled = (
             places("quantity"),

@@ -32,6 +32,10 @@ WORKSHEET = {
     "[dividends] [settings] [market] [curves]",
     "ImpliedChain": f"chain [outputs] {TABLES}",
     "FitSurface": f"chain {TABLES}",
+    "BookTotals": f"positions by [outputs] {TABLES}",
+    "ExplainPnl": "positions date_before date_after market_before market_after [outputs] "
+    "[dividends] [settings] [curves_before] [curves_after]",
+    "StrikeFromDelta": f"delta spot {MARKET} [option_type] [dividend_yield] [convention]",
     "HedgeRatios": "book_greeks instrument_greeks",
     "HedgeReplay": f"prices strike {MARKET} [option_type] [dividend_yield] "
     "[rebalance_every] [cost]",
@@ -64,6 +68,9 @@ PYTHON = {
     "fit_vol": f"price spot strike rate term {TERMS} *outputs *dividends *model *strict",
     "implied_chain": f"chain {NAMED} *valuation_date *market *curves",
     "fit_surface": "chain *dividends *settings *valuation_date *market *curves",
+    "book_totals": f"positions by {NAMED} *valuation_date *market *curves",
+    "explain_pnl": f"positions date_before date_after market_before market_after {NAMED}",
+    "strike_from_delta": f"delta spot {MARKET} [option_type] [dividend_yield] [convention] *strict",
     "read_curves": "table *valuation_date",
     "Curves": "term *rate *dividend_yield *borrow *sigma *strike *underlying",
     "Dividend": "time amount [kind]",
@@ -75,7 +82,9 @@ PYTHON = {
 CLASSES = "GridSolution Positions Result PricingError PricingWarning InputError OutOfRangeError "
 CLASSES += "NoSolutionError AccuracyError WorkLimitError"
 COMMANDS = {
-    "price": "--date --out --sample --market --set --column --curves",
+    "price": "--date --out --sample --market --set --column --curves --by",
+    "ladder": "--spot-shifts --vol-shifts --output --days-ahead --out",
+    "explain": "--date-before --date-after --market-before --market-after --by --out",
     "chain": "--date --out --plot --market --set --dividends --curves",
     "call": "",
     "install": "--folder --settings-only",

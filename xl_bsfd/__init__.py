@@ -35,7 +35,16 @@ from xl_bsfd.single_asset.api import (
 )
 from xl_bsfd.single_asset.nodes.api import price_grid
 from xl_bsfd.single_asset.nodes.solution import GridSolution
-from xl_bsfd.tables.api import fit_surface, implied_chain, price_positions, read_curves, risk_ladder
+from xl_bsfd.single_asset.strikes import strike_from_delta
+from xl_bsfd.tables.api import (
+    book_totals,
+    explain_pnl,
+    fit_surface,
+    implied_chain,
+    price_positions,
+    read_curves,
+    risk_ladder,
+)
 from xl_bsfd.two_asset.api import two_asset_option
 
 __version__ = "0.1.0"
@@ -59,6 +68,8 @@ __all__ = [
     "asian_option",
     "barrier_option",
     "black_scholes",
+    "book_totals",
+    "explain_pnl",
     "fit_surface",
     "fit_vol",
     "hedge_ratios",
@@ -74,5 +85,6 @@ __all__ = [
     "read_curves",
     "risk_ladder",
     "simulate_paths",
+    "strike_from_delta",
     "two_asset_option",
 ]

@@ -34,7 +34,7 @@ def wrapper(declaration: Declaration) -> str:
     dated = "".join(
         f", {position}"
         for position, argument in enumerate(declaration.arguments, start=1)
-        if argument.name == "valuation_date"
+        if argument.name in ("valuation_date", "date_before")
     )
     return (
         f"Public Function {name}({parameters}) As Variant\n"

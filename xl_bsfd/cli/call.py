@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import click
 
-from xl_bsfd.cli.book.report import printable
+from xl_bsfd.cli.terminal import printable
 from xl_bsfd.core.fields import FIELDS
 from xl_bsfd.core.keywords import choose, normalise
 from xl_bsfd.core.outputs import FIVE_GREEKS
@@ -21,7 +21,8 @@ DEFAULT_OUTPUTS = {
     "BSGreeks": ("price", *FIVE_GREEKS),
     **dict.fromkeys(("ImpliedVol", "HistoricalVol", "FitVol"), ("vol",)),
     **dict.fromkeys(("OptionPrice", "LocalVolOption", "PayoffPrice", "BarrierOption"), ("price",)),
-    **dict.fromkeys(("AsianOption", "TwoAssetOption"), ("price",)),
+    **dict.fromkeys(("AsianOption", "TwoAssetOption", "TouchOption"), ("price",)),
+    "StrikeFromDelta": ("strike",),
 }
 _GRID_FUNCTIONS = ("ExplicitEuler", "ImplicitEuler", "CrankNicolson", "FourthOrder")
 _GRID_HEADERS = {"price": ["price"], "greeks": ["price", "delta", "gamma"], "spots": ["spot"]}

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from xl_bsfd.cli.terminal import printable
 from xl_bsfd.errors import PricingError
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -76,6 +77,16 @@ _READING = [
 ]
 
 
+by_option = click.option(
+    "--by", metavar="NAMES", help="Total by underlying (default), expiry, currency or any header."
+)
+out_option = click.option(
+    "--out",
+    type=TARGET,
+    help="Write the positions and their results to a .csv or .xlsx file, and print only totals.",
+)
+
+
 def market_options(command: Command) -> Command:
     for option in reversed(_MARKET):
         command = option(command)
@@ -96,8 +107,6 @@ class Refusal(click.ClickException):
 
 @contextmanager
 def refusing() -> Iterator[None]:
-    from xl_bsfd.cli.book.report import printable
-
     try:
         yield
     except PricingError as error:

@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from xl_bsfd.cli.options import FILE, TARGET, market_options, reading_options, refusing
+from xl_bsfd.cli.options import (
+    FILE,
+    by_option,
+    market_options,
+    out_option,
+    reading_options,
+    refusing,
+)
 from xl_bsfd.templates import SAMPLE_BOOK, SAMPLE_DIVIDENDS
 
 
@@ -13,11 +20,8 @@ from xl_bsfd.templates import SAMPLE_BOOK, SAMPLE_DIVIDENDS
 @click.argument("file", type=FILE, required=False)
 @click.option("--sample", is_flag=True, help="Price the book that comes with the package.")
 @market_options
-@click.option(
-    "--out",
-    type=TARGET,
-    help="Write the positions and their results to a .csv or .xlsx file, and print only totals.",
-)
+@by_option
+@out_option
 @click.option("--outputs", metavar="NAMES", help="As in PriceBook, such as price,vol,cash_delta.")
 @reading_options
 def price(file: Path | None, sample: bool, **options: Any) -> None:

@@ -45,6 +45,13 @@ class Average(IntEnum):
     GEOMETRIC_STRIKE = 3
 
 
+class DeltaConvention(IntEnum):
+    SPOT = 0
+    FORWARD = 1
+    SPOT_PREMIUM_ADJUSTED = 2
+    FORWARD_PREMIUM_ADJUSTED = 3
+
+
 class TwoAssetPayoff(IntEnum):
     DUAL_CALL = 0
     DUAL_PUT = 1

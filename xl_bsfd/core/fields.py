@@ -7,7 +7,15 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
-from xl_bsfd.core.contracts import Asset, Average, BarrierType, Exercise, OptionType, TwoAssetPayoff
+from xl_bsfd.core.contracts import (
+    Asset,
+    Average,
+    BarrierType,
+    DeltaConvention,
+    Exercise,
+    OptionType,
+    TwoAssetPayoff,
+)
 from xl_bsfd.core.keywords import choose, normalise, shown
 from xl_bsfd.errors import OutOfRangeError
 
@@ -97,6 +105,12 @@ FIELDS: dict[str, Number | Keyword] = {
     "average": Keyword(Average, Average.ARITHMETIC),
     "elapsed": Number(0, 100, default=0.0, slip=_time_slip),
     "average_so_far": Number(0, default=math.nan),
+    "delta": Number(-1, 1, slip=_percent_slip),
+    "convention": Keyword(
+        DeltaConvention,
+        DeltaConvention.SPOT,
+        {"premium_adjusted": DeltaConvention.SPOT_PREMIUM_ADJUSTED},
+    ),
     "spot1": _AMOUNT,
     "spot2": _AMOUNT,
     "strike1": Number(),  # only a spread's may be negative

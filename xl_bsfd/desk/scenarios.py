@@ -35,14 +35,9 @@ def moved(
     spot = _ex_dividend(shifted, lived, positions, schedules)
     term = np.where(left > SAME_INSTANT, left, 0.0)
     sigma = positions.sigma + vol_shift
-    then = replace(
-        positions,
-        spot=spot,
-        term=term,
-        sigma=np.where(stock | (term == 0) | (abs(sigma) < _ROUNDING), 0.0, sigma),
-        barrier=_barrier(positions, shifted, spot),
-        elapsed=np.where(positions.kind == Kind.ASIAN, positions.elapsed + lived, 0.0),
-        average_so_far=_average_so_far(positions, spot, lived),
+    sigma = np.where(stock | (term == 0) | (abs(sigma) < _ROUNDING), 0.0, sigma)
+    then = with_history(
+        replace(positions, spot=spot, term=term, sigma=sigma), positions, shifted, lived
     )
     exercisable = (
         (positions.exercise == Exercise.AMERICAN)
@@ -58,13 +53,26 @@ def moved(
     )
 
 
+def with_history(then: Positions, now: Positions, passed: Floats, lived: Floats) -> Positions:
+    """The positions `then`, `lived` years from `now`, with what their paths have settled.
+
+    The spot has `passed` through a level on its way.
+    """
+    return replace(
+        then,
+        barrier=_barrier(now, passed, then.spot),
+        elapsed=np.where(now.kind == Kind.ASIAN, now.elapsed + lived, 0.0),
+        average_so_far=_average_so_far(now, then.spot, lived),
+    )
+
+
 def _ex_dividend(spot: Floats, lived: Floats, positions: Positions, schedules: Schedules) -> Floats:
     for _, kept, cash in schedules.within(positions, lived).dates():
         spot = np.maximum(kept * spot - cash, 0.0)
     return spot
 
 
-def _knocked(positions: Positions, shifted: Floats) -> tuple[Barrier, Bools]:
+def knocked(positions: Positions, shifted: Floats) -> tuple[Barrier, Bools]:
     barrier = Barrier.of(positions.barrier_type, positions.barrier, positions.rebate)
     reached = barrier.reached_by(positions.spot) | barrier.reached_by(shifted)
     return barrier, reached & (positions.kind == Kind.BARRIER)
@@ -72,12 +80,12 @@ def _knocked(positions: Positions, shifted: Floats) -> tuple[Barrier, Bools]:
 
 def _barrier(positions: Positions, shifted: Floats, spot: Floats) -> Floats:
     """A barrier once reached stays so, which the pricer sees if it lies on the spot."""
-    return np.where(_knocked(positions, shifted)[1], spot, positions.barrier)
+    return np.where(knocked(positions, shifted)[1], spot, positions.barrier)
 
 
 def _live(positions: Positions, shifted: Floats) -> Bools:
-    barrier, knocked = _knocked(positions, shifted)
-    return np.asarray((positions.kind != Kind.BARRIER) | (knocked == barrier.knock_in))
+    barrier, reached = knocked(positions, shifted)
+    return np.asarray((positions.kind != Kind.BARRIER) | (reached == barrier.knock_in))
 
 
 def _average_so_far(positions: Positions, spot: Floats, lived: Floats) -> Floats:

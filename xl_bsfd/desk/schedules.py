@@ -50,7 +50,8 @@ class Schedules:
         """Which of `listed` each position has."""
         names = positions.underlying.tolist() if self.places else [""]
         places = {name: self.places.get(name_key(name), 0) for name in set(names)}
-        return np.where(positions.on_futures, len(self.listed) - 1, [places[n] for n in names])
+        own = np.array([places[name] for name in names], np.intp)
+        return np.where(positions.on_futures, len(self.listed) - 1, own)
 
     def after(self, years: float) -> Self:
         """As they will be `years` from now."""

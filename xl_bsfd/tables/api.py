@@ -1,6 +1,6 @@
 """The functions of tables from Python: a book of positions, a chain, and curves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -8,17 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_bsfd.core.arrays import Floats
+from xl_bsfd.core.keywords import normalise
 from xl_bsfd.core.outputs import Outputs, parse_outputs, quantities
 from xl_bsfd.core.rows import Result, finished, remark_on_rates
 from xl_bsfd.core.settings import AUTOMATIC, Settings
 from xl_bsfd.desk.ladder import ladder_of
-from xl_bsfd.desk.position_values import BOOK_OUTPUTS, DEFAULT_OUTPUTS, Progress, value_book
+from xl_bsfd.desk.position_values import BOOK_OUTPUTS, DEFAULT_OUTPUTS, SCALED, Progress, value_book
 from xl_bsfd.desk.positions import Positions
 from xl_bsfd.desk.schedules import BookDividends
 from xl_bsfd.errors import InputError
 from xl_bsfd.market.curves import Curves
+from xl_bsfd.tables.book.pnl import PNL_DEFAULTS, PNL_TABLE_OUTPUTS, explain_table
 from xl_bsfd.tables.book.positions import ReadBook, read_book
 from xl_bsfd.tables.book.results import LABELS, TABLE_OUTPUTS, as_read, check_summable, price_table
+from xl_bsfd.tables.book.totals import TOTAL_DEFAULTS, group_names, summed_outputs, totals_of
 from xl_bsfd.tables.chain.reading import read_chain
 from xl_bsfd.tables.chain.results import (
     CHAIN_DEFAULTS,
@@ -71,11 +74,9 @@ def price_positions(
         return finished(valuation, names, (len(positions),), strict)
     data = _market_data(dividends, valuation_date, market, curves, columns)
     book, payments = data.read(read_book, grid_of("positions", positions))
-    result = _by_line(book, price_table(book, names, payments, settings, progress, strict), names)
-    result.index = (
-        positions.index[len(positions) - len(book.lines) :] if is_frame(positions) else None
+    return _by_line(
+        positions, book, price_table(book, names, payments, settings, progress, strict), names
     )
-    return result
 
 
 def risk_ladder(
@@ -110,6 +111,66 @@ def risk_ladder(
     return ladder_of(
         positions, *shifts, dividends, settings, lambda i: describe(lines[i] if lines else i)
     )
+
+
+def book_totals(
+    positions: Table,
+    by: str | Sequence[str],
+    *,
+    outputs: Outputs = TOTAL_DEFAULTS,
+    dividends: BookDividends | Table = (),
+    settings: Settings = AUTOMATIC,
+    strict: bool = True,
+    valuation_date: object = None,
+    market: Table | None = None,
+    curves: Curves | Table | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Result:
+    """A row for each group and last a total, with the names in `by` before the `outputs`.
+
+    A group that fails raises, or holds NaN if not `strict`. A delta or gamma in shares is NaN
+    over several underlyings.
+    """
+    keys = group_names(by) if isinstance(by, str) else list(by)
+    words = outputs.split(",") if isinstance(outputs, str) else outputs
+    names = summed_outputs([normalise(word) for word in words])
+    data = _market_data(dividends, valuation_date, market, curves, columns)
+    book, payments = data.read(read_book, grid_of("positions", positions))
+    priced = price_table(book, ["value", *SCALED.keys() & names], payments, settings, None, strict)
+    groups, result, blank = totals_of(book, priced, keys, names)
+    for error in result.errors.values() if strict else ():
+        raise error
+    for name, places in blank.items():
+        result[name][places] = np.nan
+    labels = np.array([group.labels for group in groups], object).T
+    return result.spread(dict(zip(keys, labels, strict=True)) | dict(result), range(len(groups)))
+
+
+def explain_pnl(
+    positions: Table,
+    date_before: object,
+    date_after: object,
+    market_before: Table | None,
+    market_after: Table | None,
+    *,
+    outputs: Outputs = PNL_DEFAULTS,
+    dividends: BookDividends | Table = (),
+    settings: Settings = AUTOMATIC,
+    curves_before: Curves | Table | None = None,
+    curves_after: Curves | Table | None = None,
+    columns: Mapping[str, str] | None = None,
+    strict: bool = True,
+) -> Result:
+    """Each position's `pnl` between the two markets, and its parts, which add up to it.
+
+    The markets' spots and volatilities come before the positions' own. Terms and the times of
+    dividends count from `date_before`.
+    """
+    names = parse_outputs(outputs, PNL_TABLE_OUTPUTS)
+    before = _market_data(dividends, date_before, market_before, curves_before, columns)
+    after = _market_data(dividends, date_after, market_after, curves_after, columns)
+    grid = grid_of("positions", positions)
+    return _by_line(positions, *explain_table(grid, before, after, names, settings, strict), names)
 
 
 def implied_chain(
@@ -187,7 +248,7 @@ def read_curves(table: Table, *, valuation_date: object = None) -> Curves:
     return curves
 
 
-def _by_line(book: ReadBook, result: Result, names: list[str]) -> Result:
+def _by_line(positions: Table, book: ReadBook, result: Result, names: list[str]) -> Result:
     """A line that is no position holds NaN, and its `status` says why."""
     arrays, failed = {}, list(book.remarks.errors)
     for name in names:
@@ -200,4 +261,7 @@ def _by_line(book: ReadBook, result: Result, names: list[str]) -> Result:
     for place, why in book.skipped.items() if "status" in names else ():
         if why and place > book.top:
             arrays["status"][place - book.top - 1] = f"skipped: {why}"
-    return result.spread(arrays, book.rows.tolist())
+    result = result.spread(arrays, book.rows.tolist())
+    if is_frame(positions):
+        result.index = positions.index[len(positions) - len(book.lines) :]
+    return result

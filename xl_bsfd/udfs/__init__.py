@@ -1,6 +1,6 @@
 """The worksheet functions: cells in, cells out. An ordinary xlwings UDF module."""
 
-from xl_bsfd.udfs.book_functions import PriceBook, RiskLadder
+from xl_bsfd.udfs.book_functions import BookTotals, ExplainPnl, PriceBook, RiskLadder
 from xl_bsfd.udfs.chain_functions import FitSurface, ImpliedChain
 from xl_bsfd.udfs.declaration import CATEGORY, FUNCTIONS
 from xl_bsfd.udfs.estimation_functions import FitVol, HistoricalVol
@@ -14,6 +14,7 @@ from xl_bsfd.udfs.option_functions import (
     LocalVolOption,
     OptionPrice,
     PayoffPrice,
+    StrikeFromDelta,
 )
 from xl_bsfd.udfs.simulation_functions import SimulatePaths
 
@@ -23,7 +24,9 @@ __all__ = [
     "AsianOption",
     "BSGreeks",
     "BarrierOption",
+    "BookTotals",
     "CrankNicolson",
+    "ExplainPnl",
     "ExplicitEuler",
     "FitSurface",
     "FitVol",
@@ -40,5 +43,6 @@ __all__ = [
     "PriceBook",
     "RiskLadder",
     "SimulatePaths",
+    "StrikeFromDelta",
     "TwoAssetOption",
 ]

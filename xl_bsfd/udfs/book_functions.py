@@ -1,10 +1,12 @@
-"""A table of positions: its value and Greeks, and its risk over spot and volatility."""
+"""A table of positions: its value, Greeks and totals, its risk, and its profit and loss."""
 
 from xl_bsfd.desk.ladder import ladder_of
-from xl_bsfd.desk.position_values import DEFAULT_OUTPUTS
+from xl_bsfd.desk.position_values import DEFAULT_OUTPUTS, SCALED
 from xl_bsfd.errors import InputError
+from xl_bsfd.tables.book.pnl import PNL_DEFAULTS, explain_table
 from xl_bsfd.tables.book.positions import read_book
 from xl_bsfd.tables.book.results import check_summable, price_table
+from xl_bsfd.tables.book.totals import TOTAL_DEFAULTS, group_names, summed_outputs, totals_of
 from xl_bsfd.tables.cells import (
     Cells,
     Rows,
@@ -17,9 +19,9 @@ from xl_bsfd.tables.cells import (
 from xl_bsfd.tables.collector import collector_paused
 from xl_bsfd.tables.grid import Grid
 from xl_bsfd.udfs.argument_help import TABLE_HELP
-from xl_bsfd.udfs.book_rows import table_rows
+from xl_bsfd.udfs.book_rows import label_cell, table_rows
 from xl_bsfd.udfs.declaration import worksheet_function
-from xl_bsfd.udfs.spill import check_fits, read_outputs, spill_numbers
+from xl_bsfd.udfs.spill import check_fits, fit_text, read_outputs, result_rows, spill_numbers
 from xl_bsfd.udfs.tables import read_market_data, read_settings
 
 _EXAMPLE = [
@@ -110,6 +112,104 @@ def RiskLadder(
     ahead = 0.0 if is_blank(days) else read_number("days_ahead", days)
     choices = payments, read_settings(settings), book.describe
     return spill_numbers(ladder_of(book.positions, spots, vols, summed, ahead, *choices))
+
+
+@worksheet_function(
+    example=(_EXAMPLE, "Type"),
+    by="Comma-separated names, or cells: underlying, expiry, currency, or any header of positions.",
+    outputs=(
+        "Names, or header cells: value, position_delta and so on, cash_delta, cash_gamma_1pct, "
+        "positions (their number) and status. By default value, four position Greeks and status."
+    ),
+    **TABLE_HELP,
+)
+@collector_paused()
+def BookTotals(
+    positions: Cells,
+    by: Cells,
+    outputs: Cells = None,
+    valuation_date: Cells = None,
+    dividends: Cells = None,
+    settings: Cells = None,
+    market: Cells = None,
+    curves: Cells = None,
+) -> Rows:
+    """Value and Greeks of a table of positions, summed by underlying, expiry, currency or any of
+    its columns.
+
+    The result is a header row, a row for each group in sorted order, and a total. A group with a
+    failed position, or with several currencies, is an error, and its `status` says why. A delta
+    or gamma in shares is blank over several underlyings. An `expiry` is a date's serial number.
+    """
+    cells = [read_text("by", cell) for cell in read_block("by", by).cells if not is_blank(cell)]
+    keys = group_names(*cells)
+    names = summed_outputs(read_outputs(outputs, TOTAL_DEFAULTS))
+    data = read_market_data(valuation_date, dividends, market, curves)
+    book, payments = data.read(read_book, Grid.of("positions", positions))
+    summed = ["value", *SCALED.keys() & names]
+    priced = price_table(book, summed, payments, read_settings(settings))
+    groups, result, blank = totals_of(book, priced, keys, names)
+    check_fits(len(groups) + 1, len(keys) + len(names))
+    rows = result_rows(result, names)
+    for column, name in enumerate(names):
+        for place in set(blank[name]) - result.errors.keys():
+            rows[place][column] = ""
+    lines = (
+        [*map(label_cell, group.labels), *row] for group, row in zip(groups, rows, strict=True)
+    )
+    return [[*map(fit_text, keys), *names], *lines]
+
+
+@worksheet_function(
+    example=(
+        [["Type", "Qty", "Strike", "Expiry"], ["call", 1000, 105, "2027-06-18"]],
+        "2027-01-04",
+        "2027-01-05",
+        [["Spot", "Vol", "Rate"], [100, 0.2, 0.04]],
+        [["Spot", "Vol", "Rate"], [102, 0.19, 0.04]],
+    ),
+    date_before="The earlier date. Terms in days or years, and dividends' times, count from it.",
+    date_after="The later date.",
+    market_before=(
+        "The market on the earlier date, as for PriceBook. Its spots and volatilities come before "
+        "the positions' own."
+    ),
+    market_after="The same on the later date.",
+    curves_before="Curves or a surface on the earlier date, as for PriceBook.",
+    curves_after="The same on the later date.",
+    outputs=(
+        "Names, or header cells. By default pnl, delta_pnl, gamma_pnl, vega_pnl, theta_pnl, "
+        "rho_pnl, dividend_pnl, unexplained and status. Also value_before, value_after, and the "
+        "inputs that PriceBook shows, such as underlying."
+    ),
+    **TABLE_HELP,
+)
+@collector_paused()
+def ExplainPnl(
+    positions: Cells,
+    date_before: Cells,
+    date_after: Cells,
+    market_before: Cells,
+    market_after: Cells,
+    outputs: Cells = None,
+    dividends: Cells = None,
+    settings: Cells = None,
+    curves_before: Cells = None,
+    curves_after: Cells = None,
+) -> Rows:
+    """Each position's profit and loss between two dates, revalued in full, and the parts of it
+    that its Greeks explain.
+
+    The result lines up with the positions, as that of `PriceBook` does. The parts are from the
+    Greeks on the earlier date, and with `unexplained` they add up to `pnl`.
+    """
+    names = read_outputs(outputs, PNL_DEFAULTS)
+    before = read_market_data(date_before, dividends, market_before, curves_before, "date_before")
+    after = read_market_data(date_after, dividends, market_after, curves_after, "date_after")
+    grid = Grid.of("positions", positions)
+    check_fits(len(grid.rows), len(names))
+    book, result = explain_table(grid, before, after, names, read_settings(settings))
+    return [[*names], *table_rows(book, result, names)]
 
 
 def _shifts(name: str, cells: Cells) -> list[float]:

@@ -1,5 +1,6 @@
 """A read book's results as cells, in line with the rows of its table."""
 
+import datetime
 import math
 from collections.abc import Sequence
 
@@ -9,7 +10,9 @@ from xl_bsfd.core.rows import Result
 from xl_bsfd.desk.positions import STOCK
 from xl_bsfd.tables.book.positions import ReadBook
 from xl_bsfd.tables.book.results import LABELS, as_read
+from xl_bsfd.tables.book.totals import Label
 from xl_bsfd.tables.cells import Rows
+from xl_bsfd.tables.grid import EPOCH_1900
 from xl_bsfd.tables.layout.names import ECHOES
 from xl_bsfd.udfs.spill import error_value, fit_text, result_rows
 
@@ -52,3 +55,9 @@ def _echo(book: ReadBook, name: str, whole_text: bool) -> list[float | str]:
     for row, error in book.remarks.errors.items() if name not in LABELS else ():
         cells[row] = error_value(error)
     return cells
+
+
+def label_cell(label: Label) -> float | str:
+    if isinstance(label, datetime.date):
+        return float((label - EPOCH_1900).days)
+    return fit_text(label) if isinstance(label, str) else label

@@ -2,6 +2,7 @@
 
 from xl_bsfd.core.outputs import FIVE_GREEKS
 from xl_bsfd.single_asset import api
+from xl_bsfd.single_asset.strikes import strike_from_delta
 from xl_bsfd.tables.cells import Cells, Rows
 from xl_bsfd.udfs.argument_help import ARGUMENT_HELP
 from xl_bsfd.udfs.declaration import worksheet_function
@@ -166,3 +167,29 @@ def BarrierOption(
     through a down barrier.
     """
     return spill_book(api.barrier_option, locals())
+
+
+@worksheet_function(
+    example=(0.25, 1.1, 0.08, 0.04, 0.5, "put", 0.02, "forward"),
+    delta="As a fraction: 0.25 for a 25-delta option. A put's may have either sign.",
+    option_type="call (default) or put.",
+    dividend_yield="The foreign rate, or the dividend yield, continuously compounded. Default 0.",
+    convention="spot (default), forward, spot premium adjusted or forward premium adjusted.",
+)
+def StrikeFromDelta(
+    delta: Cells,
+    spot: Cells,
+    sigma: Cells,
+    rate: Cells,
+    term: Cells,
+    option_type: Cells = None,
+    dividend_yield: Cells = None,
+    convention: Cells = None,
+) -> Rows:
+    """The strike at which a European call or put has the given delta, as FX options are quoted.
+
+    A premium-adjusted delta is less the premium in units of the underlying. For a call it first
+    rises and then falls with the strike: the result is on the falling side, and a delta above the
+    peak is `#NUM!`.
+    """
+    return spill_book(strike_from_delta, locals(), ("strike",))

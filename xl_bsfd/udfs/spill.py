@@ -70,7 +70,7 @@ def spill_book(
 
     `call` is a worksheet function's `locals()`, whose names are those of the API function.
     """
-    names = read_outputs(call["outputs"], default)
+    names = read_outputs(call.get("outputs"), default)
     shared = {name: read(call[name]) for name, read in SHARED_READERS.items() if name in call}
     by_row = {name: cells for name, cells in call.items() if name in FIELDS}
     if isinstance(curves := shared.get("curves"), Curves):
@@ -83,7 +83,12 @@ def spill_book(
     if min(height, width) > 1 and len(names) > 1:
         raise InputError(f"the ranges make a matrix, which takes one output, not {len(names)}")
     check_fits(*((height, len(names)) if width == 1 else (height * len(names), width)))
-    result = pricer(**ranges.arguments, **shared, outputs=filter(None, names), strict=False)
+    if "outputs" in call:
+        shared["outputs"] = filter(None, names)
+    result = pricer(**ranges.arguments, **shared, strict=False)
+    if "outputs" not in call and height == width == 1:  # there is no status to give the reason
+        for error in (ranges.errors | result.errors).values():
+            raise error
     rows = result_rows(result, names)
     if ranges.readable is not None:
         priced = iter(rows)

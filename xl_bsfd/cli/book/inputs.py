@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from xl_bsfd.cli.book.report import say_notes
+from xl_bsfd.cli.terminal import say_notes
 from xl_bsfd.core.keywords import choose, shown
 from xl_bsfd.desk.schedules import BookDividends
 from xl_bsfd.errors import InputError, PricingError
@@ -32,6 +32,7 @@ class Job:
     date: str | None = None
     out: Path | None = None
     outputs: str | None = None
+    by: str | None = None
     settings: str | None = None
     market: Path | None = None
     curves: Path | None = None
@@ -51,43 +52,63 @@ class Job:
         return [path for path in (self.file, self.dividends, self.market, self.curves) if path]
 
 
-def read_inputs(job: Job, reader: Reader[Read]) -> tuple[Read, BookDividends]:
-    columns = dict(_pair("--column", text, "Header=field") for text in job.columns)
-    style = Style(CommandAdvice(), job.date_order or "", job.decimal or "", columns)
-    valued, defaults = _valuation_date(job, style), _defaults(job, style)
-    with _about(job.file):
-        source = open_file(job.file)
+class Sources:
+    """The job's own file, which is opened once, and the others that its options name."""
 
-    def grid_of(path: Path | None, vocabulary: Vocabulary, sheet: str | None, option: str) -> Grid:
-        own = open_file(path) if path else source
-        grid = read_grid(own, vocabulary, style, (sheet, option), job.encoding)
-        grid.name = (path or job.file).stem
+    def __init__(self, job: Job) -> None:
+        columns = dict(_pair("--column", text, "Header=field") for text in job.columns)
+        self.job = job
+        self.style = Style(CommandAdvice(), job.date_order or "", job.decimal or "", columns)
+        self._defaults = _defaults(job, self.style)
+        with _about(job.file):
+            self._source = open_file(job.file)
+
+    def date(self, option: str, text: str | None) -> Moment | None:
+        if text is None:
+            return None
+        now = datetime.datetime.now()
+        named = {"today": now.date(), "now": now}
+        return read_moment(option, named.get(text.strip().lower(), text), self.style)
+
+    def grid(
+        self, path: Path | None, vocabulary: Vocabulary, sheet: str | None, option: str
+    ) -> Grid:
+        with _about(path or self.job.file):
+            own = open_file(path) if path else self._source
+            grid = read_grid(own, vocabulary, self.style, (sheet, option), self.job.encoding)
+        grid.name = (path or self.job.file).stem
         say_notes(grid.remarks)
         return grid
 
-    market = MarketTable()
-    if job.market or job.market_sheet:
-        with _about(job.market or job.file):
-            market = read_market(
-                grid_of(job.market, MARKET, job.market_sheet, "--market-sheet"), style
-            )
-    curves = Grid([])
-    if job.curves or job.curves_sheet:
-        with _about(job.curves or job.file):
-            curves = grid_of(job.curves, CURVES, job.curves_sheet, "--curves-sheet")
+    def positions(self) -> Grid:
+        return self.grid(None, POSITIONS, self.job.sheet, "--sheet")
+
+    def market(self, path: Path | None, sheet: str | None = None) -> MarketTable:
+        grid = self.grid(path, MARKET, sheet, "--market-sheet") if path or sheet else Grid([])
+        with _about(path or self.job.file):
+            return read_market(grid, self.style).under(self._defaults)
+
+    def curves(self, path: Path | None, sheet: str | None = None) -> Grid:
+        return self.grid(path, CURVES, sheet, "--curves-sheet") if path or sheet else Grid([])
+
+    def dividends(self) -> Grid:
+        path, sheet = self.job.dividends, self.job.dividends_sheet
+        if not (path or sheet) and isinstance(self._source, Workbook):
+            sheet = self._source.find("dividends")
+        return self.grid(path, DIVIDENDS, sheet, "--dividends-sheet") if path or sheet else Grid([])
+
+
+def read_inputs(job: Job, reader: Reader[Read]) -> tuple[Read, BookDividends]:
+    sources = Sources(job)
+    valued, market = sources.date("--date", job.date), sources.market(job.market, job.market_sheet)
+    curves, grid = sources.curves(job.curves, job.curves_sheet), sources.positions()
     with _about(job.file, job.curves):
-        grid = grid_of(None, POSITIONS, job.sheet, "--sheet")
-        book = reader(grid, style, valued, market.under(defaults), curves)
+        book = reader(grid, sources.style, valued, market, curves)
         if not len(book.numbers):
             raise InputError("it has no positions below its header")
-    sheet = job.dividends_sheet
-    if not (job.dividends or sheet) and isinstance(source, Workbook):
-        sheet = source.find("dividends")
-    if not (job.dividends or sheet):
-        return book, ()
+    grid = sources.dividends()
     with _about(job.dividends or job.file):
-        grid = grid_of(job.dividends, DIVIDENDS, sheet, "--dividends-sheet")
-        return book, read_book_dividends(grid, style, book.valued, book.day_gone)
+        return book, read_book_dividends(grid, sources.style, book.valued, book.day_gone)
 
 
 def _pair(option: str, text: str, form: str) -> tuple[str, str]:
@@ -95,14 +116,6 @@ def _pair(option: str, text: str, form: str) -> tuple[str, str]:
     if not (equals and key.strip() and value.strip()):
         raise InputError(f"{option} is {shown(text)}; write it as {form}")
     return key.strip(), value.strip()
-
-
-def _valuation_date(job: Job, style: Style) -> Moment | None:
-    if job.date is None:
-        return None
-    now = datetime.datetime.now()
-    named = {"today": now.date(), "now": now}
-    return read_moment("--date", named.get(job.date.strip().lower(), job.date), style)
 
 
 def _defaults(job: Job, style: Style) -> MarketTable:

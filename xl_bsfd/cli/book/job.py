@@ -1,5 +1,6 @@
 """One run of `xl-bsfd price`, from its options to its report."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from xl_bsfd.cli.book.inputs import Job, read_inputs
 from xl_bsfd.cli.book.output_files import check_cells_fit, check_target, write_results
 from xl_bsfd.cli.book.progress import LONG_BOOK, progress_over
-from xl_bsfd.cli.book.report import first_few, position_rows, say, say_notes, table_lines
+from xl_bsfd.cli.book.report import position_rows, table_lines
 from xl_bsfd.cli.book.totals import total_rows
+from xl_bsfd.cli.terminal import first_few, say, say_notes
 from xl_bsfd.core.outputs import TEXT_OUTPUTS, parse_outputs
 from xl_bsfd.core.rows import Result
 from xl_bsfd.desk.position_values import DEFAULT_OUTPUTS
 from xl_bsfd.tables.book.positions import ReadBook, read_book
 from xl_bsfd.tables.book.results import ASSUMING, TABLE_OUTPUTS, price_table
+from xl_bsfd.tables.book.totals import group_names, groups_of
 from xl_bsfd.tables.collector import collector_paused
 from xl_bsfd.udfs.book_rows import table_rows
 from xl_bsfd.udfs.spill import read_outputs
@@ -30,19 +33,24 @@ def run(job: Job) -> bool:
         check_target(job.out, job.files)
     book, dividends = read_inputs(job, read_book)
     say_notes(how_it_was_read(book))
+    if job.by is not None:
+        groups_of(book, group_names(job.by))  # a misspelt name should not wait for the prices
     if job.out:
         check_cells_fit(job.out, book, len(names))
     with progress_over(len(book.rows)) as progress:
         result = price_table(book, names, dividends, settings, progress)
-    results, totals = (
-        table_rows(book, result, names, whole_text=True),
-        total_rows(book, result, names),
-    )
+    return report(job, book, result, names, f", valued on {book.valued}" * bool(book.valued))
+
+
+def report(job: Job, book: ReadBook, result: Result, names: Sequence[str], when: str) -> bool:
+    """Prints or writes the results and their totals. Gives whether all are there."""
+    results = table_rows(book, result, names, whole_text=True)
+    totals = total_rows(book, result, names, job.by)
     if job.out:
         if len(book.rows) >= LONG_BOOK:
             say([f"Writing {job.out}"], err=True)
         write_results(job.out, book, names, results, totals)
-    say([_positions(len(book.rows)) + f", valued on {book.valued}" * bool(book.valued), ""])
+    say([_positions(len(book.rows)) + when, ""])
     if not job.out:
         say([*table_lines(position_rows(book, results, names)), ""])
     say(table_lines(totals))

@@ -2,11 +2,11 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-import click
-
+from xl_bsfd.cli.terminal import printable
 from xl_bsfd.core.contracts import Average
+from xl_bsfd.desk.explain import PNL_OUTPUTS
 from xl_bsfd.desk.position_values import IN_SHARES, SCALED
 from xl_bsfd.desk.positions import ABSENT, STOCK, WORDS, Positions
 from xl_bsfd.tables.book.positions import ReadBook
@@ -14,12 +14,6 @@ from xl_bsfd.tables.cells import Rows
 
 _TEXT_COLUMNS = ("contract", "method", "status", "currency", "assumptions", "underlying", *WORDS)
 _LONGEST_NAME = 30
-_ROWS_LISTED = 20
-
-
-def printable(text: str) -> str:
-    """Without what a terminal would obey: escapes, line breaks and changes of direction."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def position_rows(book: ReadBook, results: Rows, names: Sequence[str]) -> Rows:
@@ -48,7 +42,7 @@ def table_lines(table: Rows) -> Iterator[str]:
     """No number is ever cut or wrapped to fit. A long header takes two lines."""
     columns = []
     for name, *cells in zip(*table, strict=True):
-        first, _, second = str(name).partition("_")
+        first, _, second = printable(str(name)).partition("_")
         titles = [first, second] if second else ["", first]
         texts = [printable(c) if isinstance(c, str) else _number(str(name), c) for c in cells]
         if not any(texts):
@@ -89,9 +83,10 @@ def _number(name: str, value: float) -> str:
         return f"{value:,.15g}"
     if name == "vol":
         return f"{value:.2%}"
-    places = 2 if name in SCALED else 4
+    money = name in SCALED or name in PNL_OUTPUTS
+    places = 2 if money else 4
     # A delta in shares or a gamma for one unit may be small and still matter.
-    tiny = 0 < abs(value) < 10.0 ** (1 - places) and (name in IN_SHARES or name not in SCALED)
+    tiny = 0 < abs(value) < 10.0 ** (1 - places) and (name in IN_SHARES or not money)
     return f"{value:.2e}" if tiny or abs(value) >= 1e15 else f"{value:z,.{places}f}"
 
 
@@ -105,17 +100,3 @@ def _width(text: str) -> int:
 def _padded(text: str, width: int, left: bool) -> str:
     padding = " " * (width - _width(text))
     return text + padding if left else padding + text
-
-
-def first_few(lines: list[str]) -> list[str]:
-    more = len(lines) - _ROWS_LISTED
-    return lines[:_ROWS_LISTED] + [f"  and {more:,} more; see their status"] * (more > 0)
-
-
-def say(lines: Iterable[str], err: bool = False) -> None:
-    if text := "".join(printable(line) + "\n" for line in lines):
-        click.echo(text, nl=False, err=err)
-
-
-def say_notes(notes: Iterable[str]) -> None:
-    say((f"Note: {note}" for note in notes), err=True)

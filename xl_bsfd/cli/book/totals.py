@@ -1,45 +1,46 @@
-"""Totals by underlying and for the book, each saying what it leaves out."""
+"""Totals by underlying, or as asked, and for the book, each saying what it leaves out."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats
-from xl_bsfd.core.keywords import name_key
 from xl_bsfd.core.rows import Result
-from xl_bsfd.desk.position_values import IN_SHARES, SCALED
+from xl_bsfd.desk.explain import PNL_OUTPUTS
+from xl_bsfd.desk.position_values import SCALED
 from xl_bsfd.tables.book.positions import ReadBook
+from xl_bsfd.tables.book.totals import TOTAL, Group, adds_up, group_names, groups_of
 from xl_bsfd.tables.cells import Rows
 
 
-def total_rows(book: ReadBook, result: Result, outputs: Sequence[str]) -> Rows:
+def total_rows(book: ReadBook, result: Result, outputs: Sequence[str], by: str | None) -> Rows:
     """A header and the totals, or nothing if no output adds up. Currencies are kept apart."""
-    names = [name for name in outputs if name in SCALED]
+    names = [name for name in outputs if name in (*SCALED, *PNL_OUTPUTS)]
     if not names:
         return []
-    positions, currencies = book.positions, [name.upper() for name in book.currency.tolist()]
-    keys = {name: name_key(name) for name in set(positions.underlying.tolist())}
-    parts, wholes = defaultdict(list), defaultdict(list)
-    for place, (name, currency) in enumerate(zip(positions.underlying, currencies, strict=True)):
-        parts[positions.names[keys[name]] or "(no name)", currency].append(place)
-        wholes["Total", currency].append(place)
-    priced, caveats = np.ones(len(positions), bool), np.zeros(len(positions), bool)
+    keys = group_names(by or "underlying")
+    parts = groups_of(book, [*keys, "currency"] if keys else keys)
+    if by is None:  # in the order of the file
+        parts.sort(key=lambda group: group.members[0])
+    wholes = sorted(groups_of(book, ["currency"]), key=lambda group: group.members[0])
+    lines = [
+        *(parts if by or any(book.positions.names) else ()),
+        *(Group((TOTAL, *[""] * (len(keys) - 1), *own), members) for own, members in wholes),
+    ]
+    priced, caveats = np.ones(len(book.rows), bool), np.zeros(len(book.rows), bool)
     priced[list(result.errors)], caveats[list(result.notes)] = False, True
-    table: Rows = [["underlying", "positions", *names, "status"]]
-    lines = [*(parts.items() if any(positions.names) else ()), *wholes.items()]
-    for (label, currency), members in lines:
-        places = np.array(members)[priced[members]]
-        alike = not places.size or positions.take(places).on_one_underlying()
-        sums = [
-            _sum(result[name][places]) if alike or name not in IN_SHARES else "" for name in names
-        ]
+    table: Rows = [[*keys, "positions", *names, "status"]]
+    for (*labels, currency), members in lines:
+        places = members[priced[members]]
+        sums = [_sum(result[name][places]) if adds_up(book, places, name) else "" for name in names]
         doubtful = book.numbers[places[caveats[places]]].tolist()
         status = _status(len(members) - len(places), len(members), "#NUM!" in sums, doubtful)
-        if currency or len(wholes) > 1:  # a bare "Total" would pass for the whole book's
-            label += f" ({currency or 'no currency'})"
-        table.append([label, float(len(members)), *sums, status])
+        texts = [f"{own:.10g}" if isinstance(own, float) else str(own) for own in labels]
+        texts[0] = texts[0] or ("(none)" if by else "(no name)")
+        if (currency or len(wholes) > 1) and (texts[0] == TOTAL or "currency" not in keys):
+            texts[0] += f" ({str(currency).upper() or 'no currency'})"  # or it passes for the whole
+        table.append([*texts, float(len(members)), *sums, status])
     return table
 
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from xl_bsfd.cli.book.inputs import Job, read_inputs
 from xl_bsfd.cli.book.output_files import check_target, write_file, write_table
-from xl_bsfd.cli.book.report import first_few, say, say_notes, table_lines
+from xl_bsfd.cli.book.report import table_lines
 from xl_bsfd.cli.chain.summary import series_of, summary_rows
+from xl_bsfd.cli.terminal import first_few, say, say_notes
 from xl_bsfd.core.outputs import quantities
 from xl_bsfd.desk.chain.marking import Marks
 from xl_bsfd.errors import InputError

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from xl_bsfd.cli.book.report import printable
 from xl_bsfd.cli.chain.summary import Series
+from xl_bsfd.cli.terminal import printable
 from xl_bsfd.desk.chain.marking import Marks
 from xl_bsfd.tables.chain.reading import ReadChain
 

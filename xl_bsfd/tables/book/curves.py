@@ -22,7 +22,7 @@ def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Sh
     wanted = {"sigma": option & unquoted, "rate": option}
     wanted |= {"dividend_yield": on_shares, "borrow": on_shares}
     places = {
-        name: np.where(rows & ~columns[name].filled, _find(draft, curves, name), NO_CURVE)
+        name: np.where(rows & ~columns[name].filled, find_curves(draft, curves, name), NO_CURVE)
         for name, rows in wanted.items()
     }
     taken = {name: own != NO_CURVE for name, own in places.items()}
@@ -46,14 +46,14 @@ def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Sh
     remarks.errors |= draft.remarks.errors
     draft.remarks.put(slice(None), remarks)
     draft.assume("a volatility from curves", taken["sigma"])
-    passed_over = option & ~unquoted & (_find(draft, curves, "sigma") != NO_CURVE)
+    passed_over = option & ~unquoted & (find_curves(draft, curves, "sigma") != NO_CURVE)
     draft.assume("the table's own quote, and not the volatility of curves", passed_over)
     index = _index(filter(None, curves.names))
     draft.remark_on_lookalikes("curves", index, draft.rows_in(index))
     return shapes
 
 
-def _find(draft: Draft, curves: Curves, name: str) -> Ints:
+def find_curves(draft: Draft, curves: Curves, name: str) -> Ints:
     """The number of each row's curve: its root's, its underlying's, or else the default."""
     if name not in curves.fields:
         return np.full(draft.size, NO_CURVE)

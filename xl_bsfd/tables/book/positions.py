@@ -20,6 +20,7 @@ from xl_bsfd.tables.book.draft import Draft
 from xl_bsfd.tables.book.entries import Entries
 from xl_bsfd.tables.book.missing import DATE, refuse_gaps
 from xl_bsfd.tables.book.multipliers import fill_multipliers
+from xl_bsfd.tables.book.revaluing import give_way
 from xl_bsfd.tables.book.spots import fill_spots
 from xl_bsfd.tables.book.statement import read_statement
 from xl_bsfd.tables.book.years import fill_years, own_date
@@ -72,6 +73,9 @@ class ReadBook:
     """By place in the grid, the rows that are not positions, with the reason unless blank."""
     ignored: list[str]
     """The headers of the columns that play no part."""
+    tables: list[Table]
+    expiry: Floats
+    """As a day number, where there is a date."""
 
     @property
     def header(self) -> Row:
@@ -92,8 +96,14 @@ class ReadBook:
 
 
 def read_book(
-    grid: Grid, style: Style, valued: Moment | None, market: MarketTable, curves: Grid | Curves
+    grid: Grid,
+    style: Style,
+    valued: Moment | None,
+    market: MarketTable,
+    curves: Grid | Curves,
+    aged: float | None = None,
 ) -> ReadBook:
+    """To be revalued in a market that is not its own, a book is `aged`, if only by 0 years."""
     check_columns(style)
     with np.errstate(all="ignore"):
         (tables, skipped, prose), parts = read_statement(find_positions(grid, style), style)
@@ -105,9 +115,11 @@ def read_book(
         followed = read_curves(curves, style, valued)
         if valued is None and followed.as_of and not no_date:
             valued, dated_by = followed.as_of, "curves"
+        if aged is not None:
+            quote = give_way(draft, quote, followed, aged)
         fill_spots(draft, quote, title_spot(grid, prose), followed.spots or {})
         fill_exercise(draft)
-        gone = fill_years(draft, tables, valued)
+        gone = fill_years(draft, tables, valued, may_be_expired=bool(aged))
         shapes = fill_from_curves(draft, followed.curves, ~(draft.plain & quote.filled))
         fill_carry(draft)
         fill_volatilities(draft, quote)
@@ -123,6 +135,8 @@ def read_book(
         dated_by=dated_by,
         skipped={place: why for place, why in sorted(skipped.items()) if place != top},
         ignored=draft.entries.ignored,
+        tables=tables,
+        expiry=np.where(draft.option, draft.columns["expiry"].values, np.nan),
     )
 
 

@@ -41,8 +41,7 @@ def fill_spots(draft: Draft, quote: Numbers, of_title: float, of_curves: dict[st
         draft.assume(f"the title's spot of {of_title:.10g}", ~spot.filled)
         spot = spot.over(Numbers(np.full(draft.size, of_title)))
     if of_curves:
-        index = MarketTable({key: row for row, key in enumerate(of_curves, 1)})
-        fitted_at = Numbers(np.array([np.nan, *of_curves.values()])[draft.rows_in(index)])
+        fitted_at = spots_of_curves(draft, of_curves)
         draft.assume("the spot of curves", fitted_at.filled & ~spot.filled)
         spot = spot.over(fitted_at)
     columns["spot"], draft.flags["two_spots"] = spot, np.zeros(draft.size, bool)
@@ -58,6 +57,11 @@ def fill_spots(draft: Draft, quote: Numbers, of_title: float, of_curves: dict[st
     )
     _compare(draft, ~nameless & ~draft.on_futures, _SAME_SPOT)
     _compare(draft, ~nameless & draft.on_futures, _SAME_FUTURE)
+
+
+def spots_of_curves(draft: Draft, by_name: dict[str, float]) -> Numbers:
+    index = MarketTable({key: row for row, key in enumerate(by_name, 1)})
+    return Numbers(np.array([np.nan, *by_name.values()])[draft.rows_in(index)])
 
 
 def _agreed(draft: Draft, values: Floats, rows: Bools) -> Floats:

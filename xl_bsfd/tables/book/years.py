@@ -45,7 +45,9 @@ def _date_of_counts(draft: Draft) -> Moment | None:
     return Moment(datetime.date.fromordinal(int(days[counts.argmax()]))) if days.size else None
 
 
-def fill_years(draft: Draft, tables: list[Table], valued: Moment | None) -> Floats:
+def fill_years(
+    draft: Draft, tables: list[Table], valued: Moment | None, may_be_expired: bool = False
+) -> Floats:
     """Sets `term`. Gives, for each row, the share of today that its term counts as gone."""
     columns, remarks, option = draft.columns, draft.remarks, draft.option
     counted, own_time = columns["days"].over(columns["term"]), columns["expiry_time"].filled
@@ -65,6 +67,9 @@ def fill_years(draft: Draft, tables: list[Table], valued: Moment | None) -> Floa
     years = Numbers(np.where(counts, np.maximum(left, 0.0) / 365, np.nan), dict(dates.errors))
     years.errors.update({} if np.isnan(now.time) else times.errors)
     columns["term"] = years.over(counted)
+    gone = np.where(timed, now.time, MORNING_LEAD * shifted)
+    if may_be_expired:
+        return gone
     remarks.fail(
         dated & (days < 0) & (left < 0),
         lambda row: OutOfRangeError(
@@ -86,7 +91,7 @@ def fill_years(draft: Draft, tables: list[Table], valued: Moment | None) -> Floa
             lambda row: f"its figures are of {datetime.date.fromordinal(int(stated[row]))}",
         )
     _compare_counts(draft, tables, dated, days, 365 * counted.values)
-    return np.where(timed, now.time, MORNING_LEAD * shifted)
+    return gone
 
 
 def _compare_counts(

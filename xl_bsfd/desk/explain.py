@@ -1,0 +1,83 @@
+"""Profit and loss between two markets, in full and as the Greeks of the first explain it."""
+
+import numpy as np
+
+from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.settings import Settings
+from xl_bsfd.core.valuation import Valuation
+from xl_bsfd.desk.position_values import check_book_work, value_positions
+from xl_bsfd.desk.positions import Kind, Positions
+from xl_bsfd.desk.scenarios import knocked, with_history
+from xl_bsfd.desk.schedules import Schedules
+from xl_bsfd.market.dividends import SAME_INSTANT
+
+PARTS = (
+    "delta_pnl",
+    "gamma_pnl",
+    "vega_pnl",
+    "theta_pnl",
+    "rho_pnl",
+    "dividend_pnl",
+    "unexplained",
+)
+PNL_OUTPUTS = ("pnl", *PARTS, "value_before", "value_after")
+_BEFORE = ("price", "delta", "gamma", "vega", "theta", "rho", "exercise_now")
+
+
+def explain(
+    before: Positions, after: Positions, years: float, schedules: Schedules, settings: Settings
+) -> tuple[Valuation, dict[str, Bools]]:
+    """For the same positions in two markets, all with volatilities. Also gives what it assumes.
+
+    The `schedules` count from the first date.
+    """
+    option = before.kind != Kind.OUTRIGHT
+    term = np.where(after.term > SAME_INSTANT, after.term, 0.0)
+    ends, settled = option & (term == 0), option & (before.term == 0)
+    spot = np.where(settled, before.spot, after.spot)
+    lived = np.where(option, before.term - term, years)
+    after = after.changed(spot=spot, term=term, sigma=np.where(ends, before.sigma, after.sigma))
+    after = with_history(after, before, spot, lived)
+    check_book_work(before, schedules, settings, len(_BEFORE))
+    in_yield = np.where(option & ~ends, after.dividend_yield - before.dividend_yield, 0.0)
+    needed = {*_BEFORE, *["rho_yield"] * bool(np.nan_to_num(in_yield).any())}
+    found = value_positions(before, schedules, settings, needed)
+    then = value_positions(after, schedules.after(years), settings, {"price"})
+    found.errors = then.errors | found.errors
+    for row, note in then.notes.items():
+        found.add_note(row, note)
+
+    move, drop = spot - before.spot, _drop(spot, lived, before, schedules)
+    changes = {
+        "delta_pnl": found["delta"] * move,
+        "gamma_pnl": 0.5 * found["gamma"] * (move + drop) ** 2,
+        "vega_pnl": found["vega"] * (after.sigma - before.sigma),
+        "theta_pnl": found["theta"] * lived,
+        "rho_pnl": found["rho"] * np.where(ends, 0.0, after.rate - before.rate),
+        # A share is paid its drop. An option had expected it, and does not follow it down.
+        "dividend_pnl": found["delta"] * drop + np.nan_to_num(found["rho_yield"] * in_yield),
+    }
+    # A Greek that does not exist explains nothing.
+    parts = {
+        name: np.nan_to_num(change, posinf=0, neginf=0) * before.units
+        for name, change in changes.items()
+    }
+    first, second = found["price"] * before.units, then["price"] * before.units
+    pnl = second - first + np.where(option, 0.0, drop) * before.units
+    missed = (found["exercise_now"] == 1) & (drop > 0) & ~ends
+    found.values = parts | {"value_before": first, "value_after": second, "pnl": pnl}
+    found.values["unexplained"] = pnl - sum(parts.values())
+    hit = knocked(before, spot)[1] & ~knocked(before, before.spot)[1]
+    return found, {
+        "that it expires at the later spot": ends & ~settled,
+        "that its barrier is hit, as the later spot is past it": hit,
+        "that it was not exercised before its ex-date, though that paid": missed,
+    }
+
+
+def _drop(spot: Floats, lived: Floats, positions: Positions, schedules: Schedules) -> Floats:
+    """What the `spot` would be higher by without the dividends of those years."""
+    whole = spot
+    for _, kept, cash in reversed([*schedules.within(positions, lived).dates()]):
+        whole = (whole + cash) / kept
+    return whole - spot

@@ -74,7 +74,7 @@ def _solve_stretches(
         problem = pose(
             frame,
             terminal,
-            compact=parts.compact,
+            stencil=parts.stencil,
             boundary=parts.boundary,
             american=parts.american and exercisable,
             on_barrier=_rebate(book) if knocked_in is None else knocked_in[i].watched,
@@ -108,7 +108,7 @@ def _time_steps(frame: Frame, parts: Discretisation, level: int, stretches: int)
     )
     if parts.scheme == "explicit":
         taus = [0.0] if frame.steady else np.linspace(0, 1, _STABILITY_SAMPLES).tolist()
-        decay = max(frame.operator(tau, False).fastest_decay for tau in taus)
+        decay = max(frame.operator(tau, parts.stencil).fastest_decay for tau in taus)
         stable = math.floor(min(decay * (1 if frame.steady else _STABILITY_MARGIN), 1e15)) + 1
         if parts.fixed_steps is not None and steps < stable:
             raise OutOfRangeError(

@@ -35,6 +35,11 @@ class Discretisation:
     s_max: float | None = None
     fixed_cells: int | None = None
     fixed_steps: int | None = None
+    five_point: bool = False
+
+    @property
+    def stencil(self) -> str:
+        return "five_point" if self.five_point else "compact" if self.compact else "three_point"
 
     @property
     def fixed(self) -> bool:
@@ -42,10 +47,8 @@ class Discretisation:
 
     @property
     def first_order(self) -> bool:
-        """Gauss-Legendre meets early exercise by a splitting that is of first order too."""
-        return SCHEMES[self.scheme].order == 1 or (
-            self.american and self.scheme == "gauss_legendre"
-        )
+        scheme = SCHEMES[self.scheme]
+        return scheme.order == 1 or (self.american and scheme.splits_exercise)
 
     def asset_steps(self, level: int) -> int:
         return self.fixed_cells or self.cells * level

@@ -11,6 +11,7 @@ import numpy as np
 
 from xl_bsfd.core.arrays import Floats
 from xl_bsfd.market.book import Book
+from xl_bsfd.schemes.five_point import five_point
 from xl_bsfd.schemes.operators import Operator, discretise
 
 InTime = Callable[[float], Floats]
@@ -96,10 +97,18 @@ class Frame:
         mean[:, :: mean.shape[1] - 1] *= 2
         return self.duration / mean
 
-    def operator(self, tau: float, compact: bool) -> Operator:
+    def coefficients(self, tau: float) -> tuple[Floats, Floats, Floats | float]:
+        """Of the second derivative along the nodes, of the first, and of the solution."""
         diffusion = 0.5 * self.variance(tau) * self.nodes**2
-        drift = (self.rate - self.dividend_yield) * self.nodes
-        return discretise(self.nodes, diffusion, drift, -self.rate, compact=compact)
+        return diffusion, (self.rate - self.dividend_yield) * self.nodes, -self.rate
+
+    def operator(self, tau: float, stencil: str) -> Operator:
+        if stencil != "five_point":
+            return discretise(self.nodes, *self.coefficients(tau), compact=stencil == "compact")
+        # Exercise on a knot of the payoff keeps a kink there for the whole term.
+        kinked = self.book.american[0] and not self.book.vanilla[0]
+        kinks = self.coordinate(self.book.payoff.knots, tau) if kinked else None
+        return five_point(self.nodes, *self.coefficients(tau), kinks)
 
 
 @dataclass(frozen=True)
@@ -175,12 +184,12 @@ class LogFrame(Frame):
     def straight(self) -> Floats:
         return self._straight
 
-    def operator(self, tau: float, compact: bool) -> Operator:
+    def coefficients(self, tau: float) -> tuple[Floats, Floats, Floats | float]:
         variance = self.variance(tau)
         diffusion = 0.5 * variance / self.width**2
         drift = self.rate - self.dividend_yield + (self.in_shares - 0.5) * variance
         drift = drift if self.travel is None else drift - self.travel
-        return discretise(self.nodes, diffusion, drift / self.width, compact=compact)
+        return diffusion, drift / self.width, 0.0
 
 
 def share_numeraire(book: Book) -> Floats:

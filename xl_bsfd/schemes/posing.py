@@ -47,7 +47,7 @@ def pose(
     frame: Frame,
     terminal: Terminal,
     *,
-    compact: bool,
+    stencil: str,
     boundary: str,
     american: bool,
     on_barrier: InTime | None = None,
@@ -56,10 +56,10 @@ def pose(
 
     @cache
     def steady_operator() -> Operator:
-        return frame.operator(0.0, compact)
+        return frame.operator(0.0, stencil)
 
     return Problem(
-        operator=lambda tau: steady_operator() if frame.steady else frame.operator(tau, compact),
+        operator=lambda tau: steady_operator() if frame.steady else frame.operator(tau, stencil),
         edges=_edges(frame, terminal, boundary, on_barrier),
         floor=_floor(frame) if american else None,
     )

@@ -50,7 +50,7 @@ class Stepper:
             return operator.solve(weight, rhs, edges)
         floor = problem.floor.values(tau)
         edges = edges.at_least(floor)
-        if operator.mass is not None and problem.floor.greatest_push(tau) is not None:
+        if operator.fourth_order and problem.floor.greatest_push(tau) is not None:
             free = operator.solve(weight, rhs.copy(), edges)
             floor = free + self._capped(floor - free, tau, weight)
         if self._pinned is None:

@@ -21,7 +21,7 @@ def at_spot(
     today, frame = levels[-1], levels[-1].frame
     spot = book.spot[:, None]
     at = frame.coordinate(spot, 1.0)
-    points = 7 if parts.order == 4 else 5 if parts.compact else 4
+    points = 7 if parts.order > 2 else 4 if parts.stencil == "three_point" else 5
     price, delta, gamma = today.derivatives(at, points)
     found = {"price": price}
     exercisable = parts.american and not (book.barrier is not None and book.barrier.knock_in[0])

@@ -2,16 +2,18 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats
 from xl_bsfd.errors import InputError
 from xl_bsfd.schemes.interpolation import backward_weights
+from xl_bsfd.schemes.operators import Values
 from xl_bsfd.schemes.problem import Problem, Stepper
 
 History = Sequence[tuple[float, Floats]]
@@ -22,14 +24,16 @@ History = Sequence[tuple[float, Floats]]
 class Scheme:
     order: int
     """In time."""
-    compact: bool = False
-    """Whether it runs on the fourth-order stencil."""
+    stencil: str = "three_point"
+    """The one it runs on by default."""
     damping: int | None = None
     """The start-up steps it takes by default, where it takes any."""
     memory: int = 1
     """The time levels that a step reads."""
     start_order: int = 1
     """Of its start-up steps."""
+    splits_exercise: ClassVar[bool] = False
+    """A complex solve has no floor, so exercise follows it, by a splitting of first order."""
 
     def step(self, stepper: Stepper, history: History, end: float) -> Floats:
         raise NotImplementedError
@@ -72,6 +76,8 @@ class GaussLegendre(Scheme):
     step, so the order is 2 where coefficients change in time.
     """
 
+    splits_exercise = True
+
     def step(self, stepper: Stepper, history: History, end: float) -> Floats:
         (start, u), problem = history[-1], stepper.problem
         size, root3 = end - start, math.sqrt(3)
@@ -99,13 +105,77 @@ class GaussLegendre(Scheme):
         return u if floor is None else stepper.project(end, u, floor, size)
 
 
+class Pade(Scheme):
+    """A Padé approximant of exp(z) with a quadratic denominator.
+
+    The (1,2) one has order 3 and is L-stable. The (2,2) one has order 4 and is A-stable but
+    undamped: it is Gauss-Legendre but for the edges and the source. By partial fractions a step is
+    one complex solve, and the operator is never squared. As in `GaussLegendre` it is frozen.
+    """
+
+    splits_exercise = True
+
+    @cached_property
+    def _fractions(self) -> tuple[float, complex, complex]:
+        """The approximant as limit + Re(residue / (1 − weight × z))."""
+        numerator, denominator = _PADE_POLYNOMIALS[self.order]
+        pole = max(np.roots(denominator), key=np.imag)
+        residue = -2 * np.polyval(numerator, pole) / np.polyval(np.polyder(denominator), pole)
+        return numerator[0] / denominator[0], complex(1 / pole), complex(residue / pole)
+
+    @cached_property
+    def _samples(self) -> list[tuple[float, complex]]:
+        """Shares of the step, with weights that give Σ (weight × d/dτ)ⁿ g at its start.
+
+        The scheme needs the time derivatives of the edges and the source g. They are those of the
+        polynomial through these samples, so a solution of that degree in time is exact.
+        """
+        shares, weight = np.linspace(0, 1, self.order + 1), self._fractions[1]
+        of_powers = [math.factorial(n) * weight**n for n in range(len(shares))]
+        weights = np.linalg.solve(np.vander(shares, increasing=True).T, of_powers)
+        return list(zip(shares.tolist(), weights.tolist(), strict=True))
+
+    def step(self, stepper: Stepper, history: History, end: float) -> Floats:
+        (start, u), problem = history[-1], stepper.problem
+        size, (limit, weight, residue) = end - start, self._fractions
+
+        def mixed(at: Callable[[float], Values]) -> Values:
+            return np.asarray(sum(w * at(start + share * size) for share, w in self._samples))
+
+        edges, forcing = problem.edges(end), stepper.push
+        floor = None if problem.floor is None else problem.floor.values(end)
+        if floor is None:
+            on_edges = mixed(lambda tau: problem.edges(tau).values)
+        else:
+            # The floor may put a kink in an edge's path, so that is taken as straight.
+            edges = edges.at_least(floor)
+            rise = (edges.impose(u.copy()) - u)[:, [0, -1]]
+            rise = rise if edges.extend is None else rise * (1 - edges.extend)
+            on_edges = edges.values + (weight - 1) * rise
+        if problem.source is not None:
+            forcing = forcing + mixed(problem.source)
+        stage = problem.operator(start + 0.5 * size).solve(
+            weight * size, u + weight * size * forcing, edges._replace(values=on_edges)
+        )
+        u = edges.impose(limit * u + (residue * stage).real)
+        return u if floor is None else stepper.project(end, u, floor, size)
+
+
+_PADE_POLYNOMIALS = {
+    3: ((0, 1 / 3, 1), (1 / 6, -2 / 3, 1)),
+    4: ((1 / 12, 1 / 2, 1), (1 / 12, -1 / 2, 1)),
+}
+"""By order: the numerator and the denominator, highest power first."""
+
 SCHEMES: dict[str, Scheme] = {
     "explicit": Explicit(1),
     "implicit": BackwardDifference(1),
     "crank_nicolson": CrankNicolson(2, damping=2),
-    "bdf2": BackwardDifference(2, compact=True, damping=1, memory=2, start_order=2),
-    "bdf4": BackwardDifference(4, compact=True, damping=3, memory=4, start_order=4),
-    "gauss_legendre": GaussLegendre(4, compact=True, damping=4, start_order=4),
+    "bdf2": BackwardDifference(2, "compact", damping=1, memory=2, start_order=2),
+    "bdf4": BackwardDifference(4, "compact", damping=3, memory=4, start_order=4),
+    "gauss_legendre": GaussLegendre(4, "compact", damping=4, start_order=4),
+    "pade_1_2": Pade(3, "compact", damping=0, start_order=4),
+    "pade_2_2": Pade(4, "compact", damping=4, start_order=4),
 }
 
 
@@ -144,6 +214,16 @@ def damping_steps(name: str, asked: int | None) -> int:
     if asked < scheme.memory - 1:
         raise InputError(f"damping_steps is {asked}; {name} needs {scheme.memory - 1} to start")
     return asked
+
+
+def stencil_for(name: str, asked: str | None) -> str:
+    """The stencil of the scheme `name`, given what the user asked for."""
+    if (name, asked) == ("explicit", "compact"):
+        raise InputError(
+            "stencil is compact, which needs a solve at every step, so the scheme cannot be "
+            "explicit; use three_point or five_point"
+        )
+    return asked or SCHEMES[name].stencil
 
 
 def march(

@@ -15,9 +15,11 @@ from xl_bsfd.market.book import Book
 from xl_bsfd.market.dividends import SAME_INSTANT
 from xl_bsfd.market.reach import spread
 from xl_bsfd.schemes.discretisation import Discretisation
+from xl_bsfd.schemes.domains import build_frames
 from xl_bsfd.schemes.readout import at_spot
 from xl_bsfd.schemes.refinement import LEVELS
-from xl_bsfd.schemes.time_steps import SCHEMES, damping_steps
+from xl_bsfd.schemes.stencil_checks import unfit_grids
+from xl_bsfd.schemes.time_steps import SCHEMES, damping_steps, stencil_for
 from xl_bsfd.single_asset.bumps import SMOOTH_BUMPS, WIDE_BUMPS, bumped_greeks
 
 _CELLS, _STEPS = 28, 12
@@ -50,11 +52,13 @@ def plain_price(book: Book, tolerance: Floats, request: Request, reference: Valu
     good = np.flatnonzero(valuation.good())
     for group in groups(*(key[good] for key in _kinds(book, settings))):
         rows = good[group]
-        part, exact = book.take(rows), reference.take(np.isin(np.arange(len(book)), rows))
         try:
-            valuation.put(
-                rows, _solve(part, tolerance[rows], _parts(part, settings), exact, request.needed)
-            )
+            parts = _parts(book.take(rows), settings)
+            unfit = _unfit_grids(book.take(rows), parts, settings.stencil)
+            valuation.errors |= {int(rows[row]): error for row, error in unfit.items()}
+            if (rows := np.delete(rows, list(unfit))).size:
+                part, exact = book.take(rows), reference.take(np.isin(np.arange(len(book)), rows))
+                valuation.put(rows, _solve(part, tolerance[rows], parts, exact, request.needed))
         except PricingError as error:
             valuation.errors |= dict.fromkeys(rows.tolist(), error)
     return valuation
@@ -95,16 +99,17 @@ def _parts(book: Book, settings: Settings) -> Discretisation:
         raise InputError(f"the setting stretch does not apply to space={space}; remove it")
     smooth = not book.american[0] and book.local_vol is None and not book.dividends.escrowed
     scheme = settings.scheme or ("bdf4" if smooth else "bdf2")
-    compact = SCHEMES[scheme].compact and not nodes_on_knots
+    stencil = stencil_for(scheme, settings.stencil or ("three_point" if nodes_on_knots else None))
     return Discretisation(
         space=space,
         scheme=scheme,
         boundary=settings.boundary or "asymptotic",
         damping=damping_steps(scheme, settings.damping_steps),
-        compact=compact,
+        compact=stencil == "compact",
+        five_point=stencil == "five_point",
         cells=max(_CELLS, _CELLS_FOR_KNOT * book.payoff.knots.shape[1] * nodes_on_knots),
         steps=_STEPS,
-        order=4 if compact and smooth and SCHEMES[scheme].order == 4 else 2,
+        order=max(SCHEMES[scheme].order, 2) if smooth and stencil != "three_point" else 2,
         american=american,
         nodes_on_knots=nodes_on_knots,
         stretch=settings.stretch,
@@ -112,6 +117,20 @@ def _parts(book: Book, settings: Settings) -> Discretisation:
         fixed_cells=settings.asset_steps,
         fixed_steps=settings.time_steps,
     )
+
+
+def _unfit_grids(
+    book: Book, parts: Discretisation, stencil: str | None
+) -> dict[int, OutOfRangeError]:
+    """Only a grid that the user fixed is checked: refinement leaves an unfit one behind."""
+    if stencil is None or parts.fixed_cells is None:
+        return {}
+    level, term, unfit = parts.level_beside_fixed_size(), book.term[:, None], {}
+    parts.check_work(level, parts.time_steps(level))
+    for rows in chunks(len(book), _CHUNK_NODES // parts.fixed_cells):
+        [frame] = build_frames(book.take(rows), parts, level, [0 * term[rows], term[rows]], None)
+        unfit |= {rows.start + row: error for row, error in unfit_grids(frame, stencil).items()}
+    return unfit
 
 
 def _solve(

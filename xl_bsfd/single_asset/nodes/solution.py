@@ -18,7 +18,8 @@ from xl_bsfd.schemes.discretisation import MAX_ASSET_STEPS, MAX_NODE_STEPS, MAX_
 from xl_bsfd.schemes.interpolation import interpolate
 from xl_bsfd.schemes.node_frames import node_frame
 from xl_bsfd.schemes.posing import pose, terminal_payoff
-from xl_bsfd.schemes.time_steps import SCHEMES, damping_steps, march
+from xl_bsfd.schemes.stencil_checks import unfit_grids
+from xl_bsfd.schemes.time_steps import SCHEMES, damping_steps, march, stencil_for
 
 LEGACY_ALLOWANCE = 20
 """The macro's own problem steps this much faster, so its two caps on time steps are wider."""
@@ -28,7 +29,7 @@ GRID_METHODS = {
     "explicit_euler": ("explicit",),
     "implicit_euler": ("implicit",),
     "crank_nicolson": ("crank_nicolson",),
-    "fourth_order": ("bdf4", "gauss_legendre"),
+    "fourth_order": ("bdf4", "gauss_legendre", "pade_2_2", "pade_1_2"),
 }
 """The schemes that each may run, its default first."""
 
@@ -71,20 +72,25 @@ def solve_on_nodes(
     strike, sigma, rate, term, dividend_yield = _scalars(contract)
     if settings.s_max is not None and settings.s_max <= strike:
         raise OutOfRangeError(f"s_max is {settings.s_max:g}; it must be above the strike")
-    macro_grid = (settings.scheme, settings.space) == ("explicit", "price")
+    stencil = stencil_for(settings.scheme, settings.stencil)
+    macro_grid = (settings.scheme, settings.space, stencil) == ("explicit", "price", "three_point")
     macro_problem = macro_grid and settings.boundary == "linear" and not contract.american[0]
     if settings.precision == "single" and not macro_problem:
-        raise InputError("precision=single needs the macro's own exercise, space and boundary")
+        raise InputError(
+            "precision=single needs the macro's own exercise, space, stencil and boundary"
+        )
     if keep_history and settings.space == "heat":
         raise InputError("under space=heat the nodes move in time; use space=log for a Chart")
     asset_steps = _asset_steps(contract, asset_steps, method, macro_grid)
 
     scheme = SCHEMES[settings.scheme]
     frame = node_frame(contract, asset_steps, settings)
+    if unfit := unfit_grids(frame, settings.stencil):
+        raise unfit[0]
     if macro_grid:
         stable = legacy.stable_time_steps(sigma, rate, term, asset_steps)
     elif settings.scheme == "explicit":
-        stable = math.floor(min(frame.operator(0.0, False).fastest_decay, 1e18)) + 1
+        stable = math.floor(min(frame.operator(0.0, stencil).fastest_decay, 1e18)) + 1
     else:
         stable = max(math.ceil(-2 * rate * term), 1)
     time_steps = _time_steps(contract, asset_steps, settings, stable)
@@ -97,7 +103,7 @@ def solve_on_nodes(
         contract = contract.changed(strike=np.array([legacy.as_single(strike)]))
     payoff = contract.payoff(spots[None])
     terminal = terminal_payoff(frame, contract.payoff)
-    if settings.space == "price" and not scheme.compact:
+    if settings.space == "price" and stencil == "three_point":
         terminal = terminal._replace(values=_textbook_payoff(contract, spots))
     damping = damping_steps(settings.scheme, settings.damping_steps)
     taus = np.linspace(0, 1, time_steps + 1)
@@ -112,7 +118,7 @@ def solve_on_nodes(
         problem = pose(
             frame,
             terminal,
-            compact=scheme.compact,
+            stencil=stencil,
             boundary=str(settings.boundary),
             american=bool(contract.american[0]),
         )
@@ -127,7 +133,8 @@ def solve_on_nodes(
         history = history.astype(np.float32).astype(float)
     if not np.isfinite(kept[-1]).all():
         raise OutOfRangeError("the grid's values overflow; check strike, sigma, term and s_max")
-    return GridSolution(spots, term * taus, kept[-1], history, contract, 5 if scheme.compact else 3)
+    points = 3 if stencil == "three_point" else 5
+    return GridSolution(spots, term * taus, kept[-1], history, contract, points)
 
 
 def _scalars(contract: Book) -> list[float]:
@@ -139,7 +146,7 @@ def _with_defaults(method: str, settings: Settings) -> Settings:
     schemes = GRID_METHODS[method]
     fourth = method == "fourth_order"
     space = settings.space or ("stretched" if fourth else "price")
-    keys = ["time_steps", "s_max", "scheme", "space", "boundary", "damping_steps"]
+    keys = ["time_steps", "s_max", "scheme", "space", "boundary", "damping_steps", "stencil"]
     keys += ["stretch"] * (space == "stretched") + ["precision"] * (method == "explicit_euler")
     settings.allow_only(keys, f"{method.title().replace('_', '')} with space={space}")
     if settings.scheme not in (None, *schemes):

@@ -125,7 +125,8 @@ def _unfit_grids(
     """Only a grid that the user fixed is checked: refinement leaves an unfit one behind."""
     if stencil is None or parts.fixed_cells is None:
         return {}
-    level, term, unfit = parts.level_beside_fixed_size(), book.term[:, None], {}
+    level, term = parts.level_beside_fixed_size(), book.term[:, None]
+    unfit: dict[int, OutOfRangeError] = {}
     parts.check_work(level, parts.time_steps(level))
     for rows in chunks(len(book), _CHUNK_NODES // parts.fixed_cells):
         [frame] = build_frames(book.take(rows), parts, level, [0 * term[rows], term[rows]], None)

@@ -2,41 +2,19 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
 
+from tests.schemes.problems import (
+    THESIS_CALL,
+    THESIS_DIGITAL,
+    exact,
+    fitted_order,
+    largest_error,
+    polynomial_error,
+)
 from xl_bsfd import Settings, price_grid
-from xl_bsfd.schemes.node_frames import sinh_nodes
-from xl_bsfd.schemes.operators import Edges, discretise
-from xl_bsfd.schemes.problem import Problem
-from xl_bsfd.schemes.time_steps import SCHEMES, march
+from xl_bsfd.core.settings import CHOICES
 
-THESIS_CALL = {"strike": 15, "sigma": 0.3, "rate": 0.04, "term": 0.5, "dividend_yield": 0.02}
-THESIS_DIGITAL = {"strike": 40, "sigma": 0.3, "rate": 0.05, "term": 0.5, "dividend_yield": 0.0}
-
-
-def exact(option_type, spots, strike, sigma, rate, term, dividend_yield):
-    sign, deviation = (1 if option_type.endswith("call") else -1), sigma * term**0.5
-    d1 = (np.log(np.maximum(spots, 1e-300) / strike) + (rate - dividend_yield) * term) / deviation
-    d1 += deviation / 2
-    asset = spots * np.exp(-dividend_yield * term) * norm.cdf(sign * d1)
-    digital = np.exp(-rate * term) * norm.cdf(sign * (d1 - deviation))
-    family = option_type.split()[0]
-    return {"asset": asset, "digital": digital}.get(family, sign * (asset - strike * digital))
-
-
-def largest_error(method, steps, option_type="call", contract=THESIS_CALL, **settings):
-    solution = price_grid(
-        method,
-        asset_steps=steps,
-        option_type=option_type,
-        settings=Settings(**settings),
-        **contract,
-    )
-    return abs(solution.prices - exact(option_type, solution.spots, **contract)).max()
-
-
-def fitted_order(sizes, errors):
-    return -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+FOURTH_ORDER_STENCILS = ["compact", "five_point"]
 
 
 @pytest.mark.parametrize("method", ["explicit_euler", "implicit_euler", "crank_nicolson"])
@@ -100,22 +78,57 @@ def test_fourth_order_on_options(kind, scheme):
     assert fitted_order(sizes, errors) == pytest.approx(4, abs=0.35)
 
 
+@pytest.mark.parametrize("stencil", FOURTH_ORDER_STENCILS)
 @pytest.mark.parametrize(("power", "stretch"), [(0, 1e-3), (1, 1e-3), (1, 5.0)])
-def test_fourth_order_on_the_polynomial_problems(power, stretch):
-    """Chapter 5 of the thesis: u = (x − t)⁵ under constant and Black-Scholes coefficients."""
-
-    def error(steps):
-        one = np.ones((1, 1))
-        x = sinh_nodes(np.linspace(0, 1, steps + 1)[None], 0 * one, one, 0.5 * one, stretch)
-        a, b = 0.5 * x ** (2 * power), x**power
-        operator = discretise(x, a, b, -1.0, compact=True)
-        problem = Problem(
-            lambda t: operator,
-            lambda t: Edges((x[:, [0, -1]] - t) ** 5),
-            lambda t: (x - t) ** 5 - 5 * (1 + b) * (x - t) ** 4 - 20 * a * (x - t) ** 3,
-        )
-        *_, u = march(problem, x**5, np.linspace(0, 1, steps + 1), SCHEMES["bdf4"], 3)
-        return abs(u - (x - 1) ** 5).max()
-
+def test_fourth_order_on_the_polynomial_problems(power, stretch, stencil):
     sizes = [20, 40, 80, 160]
-    assert fitted_order(sizes, [error(n) for n in sizes]) == pytest.approx(4, abs=0.35)
+    errors = [polynomial_error(stencil, "bdf4", n, n, power, stretch) for n in sizes]
+    check_order(sizes, errors, 4, 0.35)
+
+
+@pytest.mark.parametrize("space", CHOICES["space"])
+@pytest.mark.parametrize("kind", ["call", "put", "digital call", "asset put"])
+def test_five_points_are_of_fourth_order_in_every_space(kind, space):
+    sizes = [80, 160, 320]
+    settings = {"stencil": "five_point", "space": space, "s_max": 160}
+    errors = [largest_error("fourth_order", n, kind, THESIS_DIGITAL, **settings) for n in sizes]
+    check_order(sizes, errors, 4, 0.35)
+
+
+@pytest.mark.parametrize(
+    ("method", "stencil", "order"),
+    [
+        ("crank_nicolson", "compact", 4),
+        ("crank_nicolson", "five_point", 4),
+        ("fourth_order", "three_point", 2),
+    ],
+)
+def test_the_stencil_and_not_the_scheme_sets_the_order_in_space(method, stencil, order):
+    sizes = [30, 60, 120]
+    errors = [largest_error(method, n, stencil=stencil, s_max=45, time_steps=1000) for n in sizes]
+    check_order(sizes, errors, order, 0.35)
+
+
+PADE_ORDERS = {"pade_1_1": 2, "pade_1_2": 3, "pade_2_2": 4}
+
+
+@pytest.mark.parametrize("stencil", FOURTH_ORDER_STENCILS)
+@pytest.mark.parametrize("scheme", PADE_ORDERS)
+def test_pade_orders_in_time_on_a_call(scheme, stencil):
+    method = "crank_nicolson" if scheme == "pade_1_1" else "fourth_order"
+    sizes, settings = [10, 20, 40], {"scheme": scheme, "stencil": stencil, "s_max": 75}
+    errors = [largest_error(method, 1500, time_steps=m, **settings) for m in sizes]
+    check_order(sizes, errors, PADE_ORDERS[scheme], 0.3)
+
+
+@pytest.mark.parametrize("stencil", FOURTH_ORDER_STENCILS)
+@pytest.mark.parametrize("scheme", ["pade_1_2", "pade_2_2"])
+def test_pade_keeps_its_order_under_moving_edges_and_a_source(scheme, stencil):
+    sizes = [16, 32, 64]
+    errors = [polynomial_error(stencil, scheme, 1000, m, 0, damping=0) for m in sizes]
+    check_order(sizes, errors, PADE_ORDERS[scheme], 0.3)
+
+
+def check_order(sizes, errors, order, within):
+    print(f"order {fitted_order(sizes, errors):.2f}")
+    assert fitted_order(sizes, errors) == pytest.approx(order, abs=within)

@@ -77,7 +77,7 @@ PYTHON = {
     "PayoffTable": "spots payoffs",
     "VolTable": "spots times sigmas",
     "Settings": "*method *tolerance *asset_steps *time_steps *s_max *scheme *space *boundary "
-    "*damping_steps *stretch *dividend_model *paths *seed *search *precision",
+    "*damping_steps *stretch *dividend_model *paths *seed *search *precision *asset *stencil",
 }
 CLASSES = "GridSolution Positions Result PricingError PricingWarning InputError OutOfRangeError "
 CLASSES += "NoSolutionError AccuracyError WorkLimitError"

@@ -81,7 +81,7 @@ def solve_on_nodes(
         )
     if keep_history and settings.space == "heat":
         raise InputError("under space=heat the nodes move in time; use space=log for a Chart")
-    _check_splitting(contract, settings.scheme, stencil)
+    _check_splitting(contract, settings.scheme)
     asset_steps = _asset_steps(contract, asset_steps, method, macro_grid)
 
     scheme = SCHEMES[settings.scheme]
@@ -161,12 +161,10 @@ def _with_defaults(method: str, settings: Settings) -> Settings:
     )
 
 
-def _check_splitting(contract: Book, scheme: str, stencil: str) -> None:
+def _check_splitting(contract: Book, scheme: str) -> None:
     """Across a jump the splitting converges slowly or stalls, and no error estimate shows it."""
     jumps = contract.american[0] and not contract.vanilla[0]
-    # Sheets in use may call this one combination, so it keeps its answer.
-    released = (scheme, stencil) == ("gauss_legendre", "compact")
-    if jumps and SCHEMES[scheme].splits_exercise and not released:
+    if jumps and SCHEMES[scheme].splits_exercise:
         raise InputError(
             f"scheme is {scheme}, which exercises after each step and is inaccurate for an "
             "American binary; use scheme=bdf4, or OptionPrice, which measures the error"

@@ -33,8 +33,9 @@ def two_asset_option(
 ) -> Result:
     """European and American dual, max, min, spread and basket calls and puts.
 
-    Only the dual payoffs use `strike2`; for the others it may be NaN. The default tolerance is
-    1e-5 × the larger spot, and for Americans 1e-4 × the larger spot.
+    Only the dual payoffs use `strike2`; for the others it may be NaN. Only a spread's `strike1`
+    may be negative. The default tolerance is 1e-5 × the larger spot, and for Americans 1e-4 × the
+    larger spot.
     """
     method = chosen_method(settings, grid_keys=TWO_ASSET_GRID_KEYS)
 

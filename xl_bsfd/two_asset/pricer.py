@@ -7,10 +7,11 @@ import numpy as np
 
 from xl_bsfd.core.accuracy import hold_to_tolerance, tolerances
 from xl_bsfd.core.arrays import Bools, Floats, chunks
+from xl_bsfd.core.keywords import shown
 from xl_bsfd.core.routing import Request
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.errors import InputError, WorkLimitError
+from xl_bsfd.errors import InputError, OutOfRangeError, WorkLimitError
 from xl_bsfd.two_asset.bounds import no_arbitrage_bounds, worth_holding
 from xl_bsfd.two_asset.contract import TwoAssetBook
 from xl_bsfd.two_asset.formulas.european import LEAST_DEVIATION, european_values, has_closed_form
@@ -22,7 +23,8 @@ from xl_bsfd.two_asset.greeks import (
     implied_greeks,
 )
 from xl_bsfd.two_asset.grid.pricer import AMERICAN_ALLOWANCE, grid_two_assets
-from xl_bsfd.two_asset.payoffs import DUAL, two_asset_payoff
+from xl_bsfd.two_asset.mirror import mirror_back, mirrored, mirrored_names
+from xl_bsfd.two_asset.payoffs import DUAL, SPREAD, two_asset_payoff
 from xl_bsfd.two_asset.simulation import simulated_two_asset
 
 TWO_ASSET_GRID_KEYS = ("asset_steps", "time_steps", "scheme")
@@ -42,11 +44,14 @@ def price_two_assets(
             f"{', '.join(_SCHEMES)}"
         )
     tolerance = tolerances(settings, np.maximum(book.spot1, book.spot2))
-    valuation, request = (
-        Valuation(len(book)),
-        Request(method, settings, {*needed, "price", "error"}),
+    valuation, dual, negative = Valuation(len(book)), book.payoff >> 1 == DUAL, book.strike1 < 0
+    valuation.fail(
+        negative & (book.payoff >> 1 != SPREAD),
+        lambda row: OutOfRangeError(
+            f"strike1 is {shown(float(book.strike1[row]))}; it must be 0 or more, except for a "
+            "spread"
+        ),
     )
-    dual = book.payoff >> 1 == DUAL
     valuation.fail(
         dual & np.isnan(book.strike2),
         lambda row: InputError(
@@ -59,7 +64,7 @@ def price_two_assets(
             "method is monte_carlo, which prices European exercise only; use auto"
         ),
     )
-    book = replace(book, strike2=np.where(dual, book.strike2, 0.0))
+    book = mirrored(replace(book, strike2=np.where(dual, book.strike2, 0.0)), negative)
     book = replace(book, exercise=book.exercise * ~worth_holding(book))
     good = np.flatnonzero(valuation.good())
     if (americans := np.count_nonzero(book.exercise[good])) > MAX_AMERICANS:
@@ -67,10 +72,15 @@ def price_two_assets(
             f"the ranges make {americans} American options on two assets; the cap is "
             f"{MAX_AMERICANS} in one call"
         )
-    # Monte Carlo caps the work of the whole book, so it has to see all of it.
-    for chunk in chunks(len(good), len(good) if method == "monte_carlo" else _CHUNK_ROWS):
-        rows = good[chunk]
-        valuation.put(rows, _bounded(book.take(rows), tolerance[rows], request))
+    # Monte Carlo caps the work of the whole book, so it does not take it in chunks.
+    size = len(good) if method == "monte_carlo" else _CHUNK_ROWS
+    for own, names in ((~negative, needed), (negative, map(mirrored_names, needed))):
+        request, alike = Request(method, settings, {*names, "price", "error"}), good[own[good]]
+        for chunk in chunks(len(alike), size):
+            rows = alike[chunk]
+            valuation.put(rows, _bounded(book.take(rows), tolerance[rows], request))
+    if negative.any():
+        mirror_back(valuation, negative)
     if settings.tolerance is None:
         tolerance = np.where(book.exercise != 0, AMERICAN_ALLOWANCE, 1.0) * tolerance
     if method != "monte_carlo" or settings.tolerance is not None:

@@ -46,7 +46,7 @@ def AsianOption(
     example=(100, 96, 4, "", 0.2, 0.1, 0.5, 0.1, 1, "spread call", 0.05, 0.05),
     spot1="Today's price of the first asset, times its quantity.",
     spot2="Today's price of the second asset, times its quantity.",
-    strike1="Strike price. For a dual payoff, that of the first asset.",
+    strike1="Strike price. For a dual payoff, that of the first asset. A spread's may be negative.",
     strike2="For a dual payoff, the strike of the second asset. Otherwise leave it blank.",
     sigma1="Annual volatility of the first asset as a fraction: 0.2 for 20%.",
     sigma2="Annual volatility of the second asset as a fraction.",

@@ -1,1 +1,1 @@
-"""Options on a continuous average."""
+"""Options on an average."""

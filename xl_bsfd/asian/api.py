@@ -1,17 +1,23 @@
-"""Options on a continuous average. Array arguments broadcast against each other."""
+"""Options on an average. Array arguments broadcast against each other."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_bsfd.asian.contract import AsianBook
 from xl_bsfd.asian.pricer import ASIAN_GRID_KEYS, price_asians
 from xl_bsfd.core.accuracy import chosen_method
 from xl_bsfd.core.carry import paid_at_expiry
+from xl_bsfd.core.dates import Calendar, Dates, Times
+from xl_bsfd.core.fields import FIELDS
 from xl_bsfd.core.outputs import ONE_ASSET_OUTPUTS, Outputs
-from xl_bsfd.core.rows import Columns, Result, evaluate
+from xl_bsfd.core.rows import Columns, Pricer, Result, evaluate
 from xl_bsfd.core.settings import AUTOMATIC, Settings
 from xl_bsfd.core.valuation import Valuation
+from xl_bsfd.market.dividends import Dividend, Dividends, Schedule
 
 
 def asian_option(
@@ -26,19 +32,59 @@ def asian_option(
     elapsed: ArrayLike = 0.0,
     average_so_far: ArrayLike = math.nan,
     *,
+    fixing_times: Times = None,
+    dividends: Iterable[Dividend] = (),
     outputs: Outputs = "price",
     settings: Settings = AUTOMATIC,
     strict: bool = True,
 ) -> Result:
-    """European calls and puts on the average over `elapsed` + `term` years.
+    """European calls and puts on an average: over `fixing_times`, or else continuous.
 
-    Under the averages `arithmetic strike` and `geometric strike` the average takes the place of
-    `strike`, which is not used. Theta and charm let `elapsed` grow as `term` shrinks, with the
-    average accruing at the spot.
+    A continuous average, or one of "12 steps", runs over `elapsed` + `term` years. In a list, a
+    negative time is a fixing already made and `elapsed` is refused. `average_so_far` is the mean
+    of what is past. Under the averages `arithmetic strike` and `geometric strike` the average takes
+    the place of `strike`, which is not used. Theta and charm let every date come nearer, with a
+    continuous average accruing at the spot.
     """
-    method = chosen_method(settings, grid_keys=ASIAN_GRID_KEYS)
+    pricer = _pricer(settings, [Schedule.of(dividends)], Calendar.of("fixing_times", fixing_times))
+    return evaluate(pricer, locals(), ONE_ASSET_OUTPUTS)
+
+
+def price_many_asians(
+    terms: Mapping[str, Any],
+    schedules: Sequence[Schedule],
+    labels: Columns,
+    *,
+    outputs: Outputs,
+    settings: Settings,
+) -> Result:
+    """`asian_option` of `terms`, which hold all ten of its columns.
+
+    The `labels` give each row's `place` in `schedules`, and its count of `fixings`: equal steps
+    over `elapsed` + `term`, or 0 for a continuous average.
+    """
+    call = {**terms, "outputs": outputs, "strict": False}
+    return evaluate(_pricer(settings, schedules, None), call, ONE_ASSET_OUTPUTS, labels)
+
+
+def _pricer(settings: Settings, schedules: Sequence[Schedule], calendar: Calendar | None) -> Pricer:
+    method = chosen_method(settings, grid_keys=ASIAN_GRID_KEYS, other_keys=("dividend_model",))
+    escrowed = settings.dividend_model == "escrowed"
 
     def pricer(columns: Columns, needed: set[str]) -> Valuation:
-        return price_asians(AsianBook(**columns), method, settings, needed)
+        term, span = columns["term"], columns["elapsed"] + columns["term"]
+        counts = columns.get("fixings", np.zeros(len(term), np.intp))
+        book = AsianBook(
+            **{name: column for name, column in columns.items() if name in FIELDS},
+            fixings=calendar.dates(span) if calendar else Dates.equal(counts, span),
+            dividends=Dividends.of(schedules, term, columns.get("place"), escrowed=escrowed),
+        )
+        with_carry = paid_at_expiry(lambda _, first: price_asians(book, method, settings, first))
+        valuation = with_carry(columns, needed)
+        if "forward" in needed and book.dividends:
+            carry = book.rate - book.dividend_yield
+            left = np.maximum(book.spot - book.dividends.escrow(carry, 0.0), 0)
+            valuation.values["forward"] = left * book.dividends.total_kept * np.exp(carry * term)
+        return valuation
 
-    return evaluate(paid_at_expiry(pricer), locals(), ONE_ASSET_OUTPUTS)
+    return pricer

@@ -7,11 +7,13 @@ import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats, Ints, RowRecord
 from xl_bsfd.core.contracts import Average, sign_of
+from xl_bsfd.core.dates import Dates
+from xl_bsfd.market.dividends import SAME_INSTANT, Dividends
 
 
 @dataclass(frozen=True)
 class AsianBook(RowRecord):
-    """European calls and puts on a continuous average over `elapsed` + `term` years."""
+    """European calls and puts on the average of `fixings`, or else over `elapsed` + `term`."""
 
     spot: Floats
     strike: Floats
@@ -23,7 +25,9 @@ class AsianBook(RowRecord):
     average: Ints
     elapsed: Floats
     average_so_far: Floats
-    """Of the same kind as `average`. The spot where nothing has elapsed."""
+    """Of the same kind as `average`. The spot where nothing is past."""
+    fixings: Dates
+    dividends: Dividends
 
     def __len__(self) -> int:
         return self.spot.size
@@ -40,3 +44,20 @@ class AsianBook(RowRecord):
     def floating_strike(self) -> Bools:
         """Where the average takes the place of the strike, not of the final spot."""
         return self.average >= Average.ARITHMETIC_STRIKE
+
+    @cached_property
+    def discrete(self) -> Bools:
+        return self.fixings.count > 0
+
+    @cached_property
+    def dated(self) -> Bools:
+        return self.discrete | self.dividends.paying
+
+    @cached_property
+    def fixing_times(self) -> Floats:
+        """As `Dates.times`, with those that miss today or expiry by rounding moved there."""
+        times, term = self.fixings.times(self.term), self.term[:, None]
+        # Even a term as short as that rounding keeps its fixings apart.
+        today = abs(times) <= np.minimum(SAME_INSTANT, 1e-6 * term)
+        at_expiry = (times > term) & (times <= term + SAME_INSTANT)
+        return np.select([today, at_expiry], [0.0, term], times)

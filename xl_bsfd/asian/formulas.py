@@ -1,15 +1,17 @@
-"""What is known in closed form about continuous averages.
+"""What is known in closed form about continuous averages, and about geometric ones with dates.
 
 In theta and charm the term shrinks, the elapsed time grows and the average accrues at the spot.
 """
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from xl_bsfd.asian.contract import AsianBook
+from xl_bsfd.asian.dated.timeline import Timeline
 from xl_bsfd.core.arrays import Bools, Floats
 from xl_bsfd.core.contracts import Contract
 from xl_bsfd.market.book import Book
@@ -100,6 +102,50 @@ def _exprel_slope(x: Floats) -> Floats:
     return np.where(abs(x) < 1e-3, series, (np.exp(x) - scipy.special.exprel(x)) / x)
 
 
+class _Sampling(NamedTuple):
+    """What a geometric average takes from its dates."""
+
+    level: Floats
+    """The average if the spot moves by the percent dividends alone."""
+    left: Floats
+    """The weight that follows today's spot."""
+    ahead: Floats
+    """The part of that which is after today."""
+    mean_time: Floats
+    """The weighted sum of the times to come."""
+    drag: Floats
+    """The log of the average's forward holds this multiple of σ²."""
+    vol_ratio: Floats
+    """The volatility of the equivalent European, over σ."""
+    fading: Floats
+    """How that ratio changes as time passes."""
+    accrual: Floats
+    """How `left` does."""
+
+    @classmethod
+    def continuous(cls, book: AsianBook) -> "_Sampling":
+        left, floating, period = share_left(book), book.floating_strike, book.elapsed + book.term
+        ratio = np.sqrt(left**2 / 3 + floating * (1 - left))
+        level = book.average_so_far ** share_elapsed(book) * book.spot**left
+        drag = book.term * left * (left / 6 - 1 / 4)
+        fading = np.where(floating, (0.5 - left / 3) / ratio, -(3**-0.5)) / period
+        return cls(level, left, left, 0.5 * left * book.term, drag, ratio, fading, -1 / period)
+
+    @classmethod
+    def dated(cls, book: AsianBook) -> "_Sampling":
+        line = Timeline.of(book)
+        kept = np.exp((line.weights * np.log(line.kept).cumsum(1)).sum(1))
+        if not book.discrete[0]:
+            plain = cls.continuous(book)
+            return plain._replace(level=plain.level * kept)
+        ahead, mean_time = line.remaining[:, 0], (line.weights * line.times).sum(1)
+        left, ratio = ahead + line.today, np.sqrt(line.risky_time / book.term)
+        level = np.exp(line.known) * book.spot**left * kept
+        drag = 0.5 * ((line.durations * line.remaining**2).sum(1) - mean_time)
+        fading = (ratio**2 - line.exposures[:, 0] ** 2) / (2 * ratio * book.term)
+        return cls(level, left, ahead, mean_time, drag, ratio, fading, 0 * left)
+
+
 class GeometricAverage:
     """The average is lognormal, so a call is the option to receive one amount and pay another.
 
@@ -108,32 +154,27 @@ class GeometricAverage:
 
     def __init__(self, book: AsianBook) -> None:
         self.book, self.floating = book, book.floating_strike
-        self.left = left = share_left(book)
+        self.sampling = own = (_Sampling.dated if book.dated[0] else _Sampling.continuous)(book)
         self.carry = book.rate - book.dividend_yield
-        self.drag = book.term * left * (left / 6 - 1 / 4)
-        """The log of the average's forward holds this multiple of the variance."""
-        average = book.average_so_far ** share_elapsed(book) * book.spot**left
-        average *= np.exp((0.5 * left * self.carry - book.rate) * book.term)
-        average *= np.exp(self.drag * book.sigma**2)
-        self.vol_ratio = np.sqrt(left**2 / 3 + self.floating * (1 - left))
+        average = own.level * np.exp(own.mean_time * self.carry - book.rate * book.term)
+        average *= np.exp(own.drag * book.sigma**2)
         zeros = np.zeros(len(book))
-        spot = np.where(
-            self.floating, book.spot * np.exp(-book.dividend_yield * book.term), average
-        )
+        share = book.spot * np.exp(-book.dividend_yield * book.term) * book.dividends.total_kept
+        spot = np.where(self.floating, share, average)
         strike = np.where(self.floating, average, book.strike * np.exp(-book.rate * book.term))
         self.european = Book(
             Contract(strike, book.term, book.option_type, np.zeros(len(book), np.intp)),
-            Market(spot, book.sigma * self.vol_ratio, zeros, zeros),
+            Market(spot, book.sigma * own.vol_ratio, zeros, zeros),
         )
 
     def greeks(self, plain: Mapping[str, Floats]) -> dict[str, Floats]:
         """By the chain rule from the European's Greeks. Those that it lacks count as NaN."""
-        book, left, ratio, floating = self.book, self.left, self.vol_ratio, self.floating
+        book, floating, received = self.book, self.floating, self.european.spot
+        _, left, ahead, mean_time, drag, ratio, fading, accrual = self.sampling
         price, delta, gamma, vega, vanna, volga, theta, charm = (
             plain.get(name, np.full(len(book), np.nan))
             for name in ("price", "delta", "gamma", "vega", "vanna", "volga", "theta", "charm")
         )
-        received, period = self.european.spot, book.elapsed + book.term
 
         def legs(share: Floats | float, average: Floats, cash: Floats | float) -> Floats:
             """Derivatives of the logs of the amounts received and paid: (2, rows)."""
@@ -149,27 +190,27 @@ class GeometricAverage:
             bend = _times(received, _times(received, gamma))
             return along(price, delta, mixed + one * other) + _times(bend, gaps)
 
-        ageing = book.rate - left * self.carry + 0.5 * book.sigma**2 * left * (1 - left)
+        ageing = book.rate - ahead * self.carry + 0.5 * book.sigma**2 * ahead * (1 - ahead)
         spot, time = legs(1.0, left, 0.0), legs(book.dividend_yield, ageing, book.rate)
-        sigma = legs(0.0, 2 * self.drag * book.sigma, 0.0)
-        fading = book.sigma * np.where(floating, (0.5 - left / 3) / ratio, -(3**-0.5)) / period
+        sigma = legs(0.0, 2 * drag * book.sigma, 0.0)
+        fading = book.sigma * fading
         vega_by_spot = along(vega, vanna, spot)
         by_spot = {
             "delta": along(price, delta, spot),
             "gamma": second(spot, spot, -spot) / book.spot,
             "vanna": second(spot, sigma, 0 * spot) + _times(ratio, vega_by_spot),
-            "charm": second(spot, time, legs(0.0, -1 / period, 0.0))
+            "charm": second(spot, time, legs(0.0, accrual, 0.0))
             + _times(fading, vega_by_spot)
             + along(theta, charm, spot),
         }
         return {name: value / book.spot for name, value in by_spot.items()} | {
             "price": price,
             "vega": along(price, delta, sigma) + ratio * vega,
-            "volga": second(sigma, sigma, legs(0.0, 2 * self.drag, 0.0))
+            "volga": second(sigma, sigma, legs(0.0, 2 * drag, 0.0))
             + 2 * ratio * along(vega, vanna, sigma)
             + ratio**2 * volga,
             "theta": along(price, delta, time) + _times(fading, vega) + theta,
-            "rho": along(price, delta, legs(0.0, (0.5 * left - 1) * book.term, -book.term)),
+            "rho": along(price, delta, legs(0.0, mean_time - book.term, -book.term)),
         }
 
 

@@ -5,22 +5,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from xl_bsfd.asian.checks import checked
 from xl_bsfd.asian.contract import AsianBook
+from xl_bsfd.asian.dated.grid import is_riskless, price_on_grid, reduces
+from xl_bsfd.asian.dated.simulation import DatedAsian
+from xl_bsfd.asian.dated.timeline import Timeline
 from xl_bsfd.asian.formulas import ArithmeticAverage, GeometricAverage
 from xl_bsfd.asian.grid import grid_time_value
-from xl_bsfd.asian.simulation import simulated_asian
+from xl_bsfd.asian.simulation import Asian
 from xl_bsfd.core.accuracy import hold_to_tolerance, tolerances
-from xl_bsfd.core.arrays import Bools, Floats, chunks
-from xl_bsfd.core.contracts import OptionType
+from xl_bsfd.core.arrays import Bools, Floats, Ints, chunks, groups
+from xl_bsfd.core.dates import MAX_DATES
 from xl_bsfd.core.outputs import GREEKS
-from xl_bsfd.core.routing import Request
+from xl_bsfd.core.routing import Request, refuse, split
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.errors import InputError, PricingError
+from xl_bsfd.errors import InputError, OutOfRangeError, PricingError, WorkLimitError
+from xl_bsfd.montecarlo.rows import not_negative, simulated
+from xl_bsfd.single_asset.formulas.limits import settled
 from xl_bsfd.single_asset.pricer import price_within
 
 ASIAN_GRID_KEYS = ("asset_steps", "time_steps", "scheme")
-_CHUNK_ROWS = 16_384
+MAX_DATED_WORK = 10_000_000
+"""Dates on the grid in one variable, summed over a call's rows. That takes some minutes."""
+_TWO_VARIABLES_COST = 50
+"""How many of those a date costs on the grid in two variables."""
+_ROW_DATES, _CONTINUOUS_DATES = 20, 60
+"""What a row costs besides its dates, with fixings and without."""
+_CHUNK_ROWS, _CHUNK_DATES = 16_384, 500_000
+_NO_FORMULA = (
+    "method is closed_form, but only a geometric average with no cash dividends has one; use auto"
+)
+_OWN_GRID = (
+    "with fixings or dividends this average chooses its own grid; remove {}, and set tolerance"
+)
 _BY_SPOT = ("delta", "gamma", "vanna", "charm")
 _PLAIN_GREEKS = {
     "delta": ("delta",),
@@ -39,38 +57,81 @@ def price_asians(
     book: AsianBook, method: str, settings: Settings, needed: Collection[str]
 ) -> Valuation:
     """`average_so_far` is NaN where it was left out."""
-    valuation, tolerance = _checked(book, method), tolerances(settings, book.spot)
-    book = replace(book, average_so_far=np.where(book.elapsed > 0, book.average_so_far, book.spot))
-    request, good = Request(method, settings, {*needed, "price", "error"}), valuation.good()
-    for kind, pricing in ((book.geometric, _geometric), (~book.geometric, _arithmetic)):
-        own = np.flatnonzero(kind & good)
-        for chunk in chunks(len(own), _CHUNK_ROWS):
-            rows = own[chunk]
-            valuation.put(rows, pricing(book.take(rows), tolerance[rows], request))
+    if method == "integral":
+        raise InputError("method is integral, which does not price Asian options; use auto")
+    valuation, tolerance = Valuation(len(book)), tolerances(settings, book.spot)
+    request, count = Request(method, settings, {*needed, "price", "error"}), book.fixings.count
+    valuation.fail(
+        (count < 0) | (count > MAX_DATES),
+        lambda row: OutOfRangeError(f"fixings is {count[row]}; it must be from 0 to {MAX_DATES}"),
+    )
+    good = np.flatnonzero(valuation.good())
+    dates = count + book.dividends.count
+    _check_work(book.take(good), dates[good])
+    for chunk in chunks(
+        len(good), min(_CHUNK_ROWS, _CHUNK_DATES // (1 + dates[good].max(initial=0)))
+    ):
+        rows = good[chunk]
+        valuation.put(rows, _any_average(book.take(rows), tolerance[rows], request))
     if method != "monte_carlo" or settings.tolerance is not None:
         hold_to_tolerance(valuation, tolerance, settings)
     return valuation
 
 
-def _checked(book: AsianBook, method: str) -> Valuation:
-    if method == "integral":
-        raise InputError("method is integral, which does not price Asian options; use auto")
-    valuation = Valuation(len(book))
-    valuation.fail(
-        book.option_type > OptionType.PUT,
-        lambda row: InputError(
-            f"option_type is {OptionType(book.option_type[row]).name.lower().replace('_', ' ')}; "
-            "an Asian option must be a call or a put"
-        ),
-    )
-    valuation.fail(
-        (book.elapsed > 0) & np.isnan(book.average_so_far),
-        lambda row: InputError(
-            f"elapsed is {book.elapsed[row]:g} but average_so_far is blank; give the average over "
-            "the time elapsed"
-        ),
-    )
+def _check_work(book: AsianBook, dates: Ints) -> None:
+    cash = (book.dividends.total_cash > 0) & (book.geometric | (not book.dividends.escrowed))
+    cost = np.where(cash, _TWO_VARIABLES_COST, book.dated & ~book.geometric)
+    work = int(cost @ (dates + np.where(book.discrete, _ROW_DATES, _CONTINUOUS_DATES)))
+    if work > MAX_DATED_WORK:
+        raise WorkLimitError(
+            f"the Asians with fixings or dividends make {work / MAX_DATED_WORK:.3g} times the work "
+            "that one call may take; ask for fewer contracts or dates"
+        )
+
+
+def _any_average(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
+    valuation, times = checked(book), book.fixing_times
+    to_come = np.where(book.discrete, ((times > 0) & np.isfinite(times)).sum(1), -1)
+    seasoned = (book.average_so_far > 0) | (book.average_so_far == book.spot)
+    book = replace(book, average_so_far=np.where(seasoned, book.average_so_far, book.spot))
+    good, paid = np.flatnonzero(valuation.good()), book.dividends.count + 0 * to_come
+    for alike in groups(book.geometric[good], to_come[good], paid[good]):
+        rows = good[alike]
+        part = book.take(rows)
+        pricing = _dated if part.dated[0] else _geometric if part.geometric[0] else _arithmetic
+        valuation.put(rows, pricing(part, tolerance[rows], request))
     return valuation
+
+
+def _dated(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
+    line, method = Timeline.of(book), request.method
+    # The average is the final spot itself.
+    worthless = book.floating_strike & (line.risky_time == 0) & (line.exposures[:, 0] == 0)
+    worthless &= ~(line.cash * (line.exposures != 0)).any(1)
+    riskless, formula = is_riskless(line), book.geometric & line.lognormal & (book.term > 0)
+    sized = " and ".join(key for key in ASIAN_GRID_KEYS if key in request.settings.given())
+    return split(
+        book,
+        tolerance,
+        request,
+        (worthless, _nothing),
+        (~riskless & (method == "monte_carlo"), _simulated),
+        (formula & (method == "monte_carlo"), _exactly),
+        (formula, _as_european),
+        (riskless, price_on_grid),
+        (method == "closed_form", refuse(_NO_FORMULA)),
+        (bool(sized), refuse(_OWN_GRID.format(sized))),
+        (reduces(line), price_on_grid),  # apart, so that the other grid's cap does not stop them
+        (True, price_on_grid),
+    )
+
+
+def _nothing(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
+    return settled(np.zeros(len(book)))
+
+
+def _exactly(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
+    return _as_european(book, tolerance, Request("auto", Settings(), request.needed))
 
 
 def _arithmetic(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
@@ -79,7 +140,7 @@ def _arithmetic(book: AsianBook, tolerance: Floats, request: Request) -> Valuati
     valuation = _intrinsic(average)
     floor, live = np.maximum(valuation["price"], 0), ~average.settled
     if live.any() and request.method == "monte_carlo":
-        valuation.put(live, _simulated(book.take(live), request))
+        valuation.put(live, _simulated(book.take(live), tolerance[live], request))
     elif live.any():
         try:
             if request.method == "closed_form":
@@ -119,11 +180,11 @@ def _intrinsic(average: ArithmeticAverage) -> Valuation:
 def _geometric(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
     if request.method != "monte_carlo":
         return _as_european(book, tolerance, request)
-    valuation = _as_european(book, tolerance, Request("auto", Settings(), request.needed))
+    valuation = _exactly(book, tolerance, request)
     european = GeometricAverage(book).european
     live = (european.sigma * european.term > 0) & (european.spot > 0) & (book.spot > 0)
     if live.any():
-        valuation.put(live, _simulated(book.take(live), request))
+        valuation.put(live, _simulated(book.take(live), tolerance[live], request))
     return valuation
 
 
@@ -151,5 +212,6 @@ def _limits_at_zero_spot(valuation: Valuation, book: AsianBook, rows: Bools) -> 
         valuation[name][rows] = limit
 
 
-def _simulated(book: AsianBook, request: Request) -> Valuation:
-    return simulated_asian(book, request.settings, request.needed)
+def _simulated(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
+    model = DatedAsian if book.dated[0] else Asian
+    return not_negative(simulated(model, book, request.settings, request.needed))

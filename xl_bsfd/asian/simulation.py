@@ -4,7 +4,6 @@ A geometric average is lognormal and is sampled exactly; it is also the control 
 """
 
 import math
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +11,9 @@ import numpy as np
 from xl_bsfd.asian.average_terms import Terms, mean_exp
 from xl_bsfd.asian.contract import AsianBook
 from xl_bsfd.core.arrays import Floats
-from xl_bsfd.core.settings import Settings
-from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import AccuracyError
 from xl_bsfd.montecarlo.draws import Draw
 from xl_bsfd.montecarlo.model import LEAST_WIDTH, MAX_STEPS, MOST_WIDTH, Model, market_greeks
-from xl_bsfd.montecarlo.rows import not_negative, simulated
 from xl_bsfd.montecarlo.stencils import Axis, Bump, Greek, bumped, rate_axis, sigma_axis
 
 _FIRST_STEPS = 16
@@ -131,7 +127,3 @@ def _wiggle(growth: float, variance: float) -> float:
     s = 0.5 * (_NODES + 1)
     sampled = 0.5 * _WEIGHTS @ np.exp(growth * s - 0.5 * variance * s * (1 - s) + variance / 24)
     return float(mean_exp(growth) / sampled)
-
-
-def simulated_asian(book: AsianBook, settings: Settings, needed: Collection[str]) -> Valuation:
-    return not_negative(simulated(Asian, book, settings, needed))

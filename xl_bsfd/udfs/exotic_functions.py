@@ -16,8 +16,15 @@ from xl_bsfd.udfs.spill import spill_book
         "arithmetic (default) or geometric, where the average takes the place of the final spot. "
         "arithmetic strike or geometric strike, where it takes the place of the strike."
     ),
-    elapsed="Years of averaging already done. Default 0.",
-    average_so_far="The average over the elapsed time, of the same kind. Needed with elapsed.",
+    elapsed="Years of averaging already done. Default 0. Leave it blank beside a list of fixings.",
+    average_so_far=(
+        "The average over the elapsed time, or of the fixings before today, of the same kind. "
+        "Required where there is one, and refused otherwise. 0 counts as blank."
+    ),
+    fixing_times=(
+        'A range of years from now, negative for fixings already made. Or text such as "12 steps": '
+        "equal steps over elapsed + term, the last at expiry. Blank for a continuous average."
+    ),
 )
 def AsianOption(
     spot: Cells,
@@ -32,12 +39,14 @@ def AsianOption(
     elapsed: Cells = None,
     average_so_far: Cells = None,
     settings: Cells = None,
+    fixing_times: Cells = None,
+    dividends: Cells = None,
 ) -> Rows:
-    """Price and Greeks of European options on a continuous average, new or part-way through the
-    averaging.
+    """Price and Greeks of European options on a continuous average or on given fixings, new or
+    part-way through the averaging.
 
-    The average runs over `elapsed` + `term` years. Theta and charm let `elapsed` grow as `term`
-    shrinks, with the average accruing at the spot.
+    A fixing at time 0 is today's spot, and one on an ex-date sees the spot after the drop. Theta
+    and charm let every date come nearer, with a continuous average accruing at the spot.
     """
     return spill_book(asian_option, locals())
 

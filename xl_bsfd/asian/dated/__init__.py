@@ -1,0 +1,1 @@
+"""Averages with dates in their terms: fixings, dividends or both."""

@@ -171,7 +171,8 @@ def test_greeks_match_differences_of_prices(average):
         return asian_option(
             **market | {name: market[name] + move for name, move in moved.items()},
             elapsed=elapsed + wait,
-            average_so_far=back((elapsed * into(so_far) + wait * into(100.0)) / period),
+            average_so_far=back((elapsed * into(so_far) + wait * into(100.0)) / period)
+            * (elapsed + wait > 0),
             settings=Settings(tolerance=2e-5),
         )["price"]
 
@@ -192,7 +193,9 @@ def test_greeks_match_differences_of_prices(average):
         "theta": ahead(price),
         "charm": ahead(delta),
     }
-    found = asian_option(**market, elapsed=elapsed, average_so_far=so_far, outputs=GREEKS)
+    found = asian_option(
+        **market, elapsed=elapsed, average_so_far=so_far * (elapsed > 0), outputs=GREEKS
+    )
     for name, values in expected.items():
         share = 1e-2 if name in ("volga", "vanna", "charm") else 1e-3
         assert found[name] == pytest.approx(values, abs=share * abs(values).max()), name

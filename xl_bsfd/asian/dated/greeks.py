@@ -14,11 +14,26 @@ from xl_bsfd.montecarlo.stencils import Axis, Bump, Greek
 
 _BUMP = 0.02
 """Of each unit. It leaves about 1e-4 of a Greek, and is long enough to hide the grid's noise."""
+_VOLGA_BUMP = 0.05
+"""Volga is small beside the noise of a grid that moves with the volatility."""
 _CLEAR_OF_KINK = 0.01
 """The relative move of the spot that serves as the unit where the kink is remote."""
 _LEAST_WIDTH = 1e-9
 """A smaller relative move than this is lost in the rounding of a second difference."""
-_SPOT_GREEKS = ("delta", "gamma", "vanna", "charm")
+_MOST_ROUNDING = 1e-6
+"""What the price's last digit may add to gamma, as a share of its usual size. A grid's own rounding
+is some hundred times that digit."""
+_ALONG = {
+    "delta": ("spot",),
+    "gamma": ("spot", "spot"),
+    "vega": ("sigma",),
+    "theta": ("time",),
+    "rho": ("rate",),
+    "vanna": ("spot", "sigma"),
+    "volga": ("sigma", "sigma"),
+    "charm": ("spot", "time"),
+}
+_SPOT_GREEKS = {name for name, along in _ALONG.items() if "spot" in along}
 
 
 def units(line: Timeline) -> dict[str, Floats]:
@@ -35,7 +50,7 @@ def units(line: Timeline) -> dict[str, Floats]:
         "width": width,
         "spot": width * line.volatile,
         "sigma": np.minimum(width / np.sqrt(time), np.maximum(line.sigma, MOST_WIDTH)),
-        "rate": np.minimum(width / np.sqrt(time * term), 1 / np.maximum(term, 1)),
+        "rate": np.minimum(width / np.sqrt(time * term), 0.25 / np.maximum(term, 1)),
         "time": np.minimum(np.minimum((width / line.sigma) ** 2, width / drift), 1),
         "known": width * line.remaining[:, 0] * np.where(line.geometric, 1, line.volatile),
     }
@@ -70,14 +85,18 @@ def bumped_greeks(
     unit = units(Timeline.of(book))
     width, valuation = unit.pop("width"), Valuation(len(book))
     on_kink = width < _LEAST_WIDTH
-    # The price's rounding, as a share of the usual gamma.
-    swamped = ~(np.spacing(price) / _BUMP**2 < 1e-4 * unit["spot"])
+    swamped = ~(np.spacing(price) / _BUMP**2 < _MOST_ROUNDING * unit["spot"])
     unit = {name: np.where(on_kink | ~(move > 0), 0.0, move) for name, move in unit.items()}
-    greeks = differences(dict.fromkeys(unit, 1.0), _BUMP)
+    ones = dict.fromkeys(unit, 1.0)
+    greeks = differences(ones, _BUMP) | {"volga": differences(ones, _VOLGA_BUMP)["volga"]}
 
     @cache
     def moved(bump: Bump) -> Floats:
-        return reprice({name: shift * unit[name] for name, shift in bump}) if bump else price
+        shifts = {name: shift * unit[name] for name, shift in bump}
+        # The discount's part of rho is exact, and a bump of it would swamp `rho_yield`.
+        if "rate" in shifts:
+            shifts["dividend_yield"] = -shifts.pop("rate")
+        return reprice(shifts) if bump else price
 
     def difference(name: str, *along: str) -> Floats:
         weights = greeks[name].stencil.weights.items()
@@ -89,20 +108,10 @@ def bumped_greeks(
     for name in _ALONG.keys() & set(needed):
         valuation.values[name] = difference(name, *_ALONG[name])
         valuation[name][on_kink | (swamped & (name in _SPOT_GREEKS))] = np.nan
+    if "rho" in needed:
+        valuation["rho"][:] -= book.term * price
     if "charm" in needed and not book.discrete[0]:
         valuation["charm"][:] += accrual_rate(book) * difference("accrual", "known")
-    if not set(_SPOT_GREEKS).isdisjoint(needed):
+    if not _SPOT_GREEKS.isdisjoint(needed):
         valuation.remark(swamped & ~on_kink, "the spot is too small to find the Greeks in it")
     return valuation
-
-
-_ALONG = {
-    "delta": ("spot",),
-    "gamma": ("spot", "spot"),
-    "vega": ("sigma",),
-    "theta": ("time",),
-    "rho": ("rate",),
-    "vanna": ("spot", "sigma"),
-    "volga": ("sigma", "sigma"),
-    "charm": ("spot", "time"),
-}

@@ -69,7 +69,7 @@ def _time_steps(base: Timeline, moved: Floats, level: int) -> Ints:
     shares = np.nan_to_num(risk / risk.sum(1, keepdims=True))
     shares += np.minimum(variances, _MOST_VARIANCE) / _STEP_VARIANCE / amounts.shape[1] ** 0.5
     shares[~variances.any(1)] = 1 / amounts.shape[1]
-    return np.maximum(np.ceil(_STEPS * level * shares), moved > 0).astype(np.intp)
+    return np.asarray(np.maximum(np.ceil(_STEPS * level * shares), moved > 0), np.intp)
 
 
 def _call(strike: Floats, amounts: Floats, variances: Floats, steps: Ints, level: int) -> Floats:

@@ -31,8 +31,11 @@ _WIPED_OUT = 10.0
 """How much further down x goes where a dividend can take nearly all of the spot."""
 _FOCUS = 0.6
 """Deviations of the spot, and so about one of the average: the nodes are even this near zero."""
-_ROUNDING = 0.8
+_ROUNDING = 1.0
 """The cells over which the kink is rounded: enough to hide where it falls between the nodes."""
+_ROOM = 1.25
+"""An arithmetic y is this times log(1 + relative excess / this). Above 1, an average of zero lies
+inside the grid, and the values are smooth across it."""
 _GAUSS = np.polynomial.legendre.leggauss(4)
 
 
@@ -52,7 +55,8 @@ def _price(row: Timeline, cells: int) -> float:
     y, moves = axis.nodes, np.append(0.0, np.exp(axis.nodes))[:, None]
     central = row.summand(centres + escrow)
     whole, left = weights @ central, row.remaining[0, 0]
-    average = row.average(whole + left * y if geometric else whole * np.exp(y))
+    excess = _ROOM * np.expm1(y / _ROOM)
+    average = row.average(whole + left * y if geometric else whole * (1 + excess))
     values = _rounded(row.gain(average, centres[-1] * moves))
     wiped_out = np.maximum(row.gain(np.zeros(1), np.zeros(1)), 0)
     generator = _heat_generator(axis)
@@ -67,7 +71,11 @@ def _price(row: Timeline, cells: int) -> float:
         centre, cash = centres[event], row.cash[0, event]
         if weights[event]:
             change = weights[event] * (row.summand(centre * moves + escrow[event]) - central[event])
-            after = y + change / left if geometric else np.log1p(np.expm1(y) + change / whole)
+            after = (
+                y + change / left
+                if geometric
+                else _ROOM * np.log1p((excess + change / whole) / _ROOM)
+            )
             values = axis.read(values, axis.position(after))
             if geometric:
                 values[0] = wiped_out
@@ -94,7 +102,7 @@ def _frame(row: Timeline, cells: int) -> tuple[Floats, Axis]:
     lowest = np.fmax(np.log(low / centre), -_WIPED_OUT).min() - _REACH * deviation
     # The weight of a call lies a variance further up.
     highest = np.fmax(np.log(high / centre), 0).max() + (_REACH + deviation) * deviation
-    axis = Axis.between(lowest, highest, _FOCUS * np.minimum(deviation, 2), cells)
+    axis = Axis.between(lowest, _ROOM * highest, _FOCUS * np.minimum(deviation, 2), cells)
     return (centre * median * row.growth)[0], axis
 
 

@@ -32,6 +32,7 @@ from xl_bsfd.single_asset.api import (
     local_vol_option,
     option_price,
     payoff_price,
+    touch_option,
 )
 from xl_bsfd.single_asset.nodes.api import price_grid
 from xl_bsfd.single_asset.nodes.solution import GridSolution
@@ -86,5 +87,6 @@ __all__ = [
     "risk_ladder",
     "simulate_paths",
     "strike_from_delta",
+    "touch_option",
     "two_asset_option",
 ]

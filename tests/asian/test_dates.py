@@ -269,7 +269,7 @@ def test_rows_of_a_positions_table_are_priced_as_they_are_alone():
         ),
         ({"fixing_times": [[-0.1], [1]]}, "#VALUE!", "blank, with 1 of the 2 fixings made"),
         ({"fixing_times": [[-0.1], [1]], "average_so_far": 0}, "#VALUE!", "counts as blank"),
-        ({"elapsed": 0.5, "average_so_far": 0}, "#VALUE!", "counts as blank"),
+        ({"elapsed": 0.5}, "#VALUE!", "average_so_far is blank"),
         ({"fixing_times": [[0.5], [1]], "elapsed": 0.2}, "#VALUE!", "beside a list"),
         ({"fixing_times": [[0.5], [1.01]]}, "#NUM!", "no fixing may come after expiry"),
         ({"dividends": [[0.5, 120]], "settings": "dividend_model=escrowed"}, "#NUM!", "are worth"),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xl_bsfd.asian.contract import AsianBook
+from xl_bsfd.asian.implied import implied_asian_vol
 from xl_bsfd.asian.pricer import ASIAN_GRID_KEYS, price_asians
 from xl_bsfd.core.accuracy import chosen_method
 from xl_bsfd.core.carry import paid_at_expiry
@@ -58,13 +59,13 @@ def price_many_asians(
     outputs: Outputs,
     settings: Settings,
 ) -> Result:
-    """`asian_option` of `terms`, which hold all ten of its columns.
+    """`asian_option` of `terms`, which hold all ten of its columns, or its `vol` from a `price`.
 
     The `labels` give each row's `place` in `schedules`, and its count of `fixings`: equal steps
     over `elapsed` + `term`, or 0 for a continuous average.
     """
     call = {**terms, "outputs": outputs, "strict": False}
-    return evaluate(_pricer(settings, schedules, None), call, ONE_ASSET_OUTPUTS, labels)
+    return evaluate(_pricer(settings, schedules, None), call, ("vol", *ONE_ASSET_OUTPUTS), labels)
 
 
 def _pricer(settings: Settings, schedules: Sequence[Schedule], calendar: Calendar | None) -> Pricer:
@@ -75,10 +76,16 @@ def _pricer(settings: Settings, schedules: Sequence[Schedule], calendar: Calenda
         term, span = columns["term"], columns["elapsed"] + columns["term"]
         counts = columns.get("fixings", np.zeros(len(term), np.intp))
         book = AsianBook(
-            **{name: column for name, column in columns.items() if name in FIELDS},
+            **{
+                name: column
+                for name, column in columns.items()
+                if name in FIELDS.keys() - {"price", "fixings"}
+            },
             fixings=calendar.dates(span) if calendar else Dates.equal(counts, span),
             dividends=Dividends.of(schedules, term, columns.get("place"), escrowed=escrowed),
         )
+        if "price" in columns:
+            return implied_asian_vol(book, columns["price"], method, settings)
         with_carry = paid_at_expiry(lambda _, first: price_asians(book, method, settings, first))
         valuation = with_carry(columns, needed)
         if "forward" in needed and book.dividends:

@@ -47,7 +47,6 @@ def checked(book: AsianBook) -> Valuation:
 
 def _check_the_past(valuation: Valuation, book: AsianBook) -> None:
     made, so_far = (book.fixing_times < 0).sum(1), book.average_so_far
-    seasoned = np.where(book.discrete, made > 0, book.elapsed > 0)
 
     def missing(row: int) -> InputError:
         blank = "average_so_far is " + ("0, which counts as blank" if so_far[row] == 0 else "blank")
@@ -68,5 +67,8 @@ def _check_the_past(valuation: Valuation, book: AsianBook) -> None:
         return InputError(f"average_so_far is {so_far[row]:g} but {reason}; clear it, or {advice}")
 
     # Many systems export a blank as zero. Only a share that is worthless can have that average.
-    valuation.fail(seasoned & ~(so_far > 0) & ~(so_far == book.spot), missing)
-    valuation.fail(~seasoned & (so_far > 0), needless)
+    zero = book.seasoned & (so_far == 0) & (book.spot > 0)
+    valuation.fail((book.seasoned & np.isnan(so_far)) | (zero & book.dated), missing)
+    # Released workbooks have a price for it on a continuous average, and keep that.
+    valuation.remark(zero & ~book.dated, "average_so_far is 0, and is taken as the average")
+    valuation.fail(~book.seasoned & (so_far > 0), needless)

@@ -8,7 +8,7 @@ import numpy as np
 from xl_bsfd.core.arrays import Bools, Floats, Ints, RowRecord
 from xl_bsfd.core.contracts import Average, sign_of
 from xl_bsfd.core.dates import Dates
-from xl_bsfd.market.dividends import SAME_INSTANT, Dividends
+from xl_bsfd.market.dividends import Dividends
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class AsianBook(RowRecord):
 
     @cached_property
     def fixing_times(self) -> Floats:
-        """As `Dates.times`, with those that miss today or expiry by rounding moved there."""
-        times, term = self.fixings.times(self.term), self.term[:, None]
-        # Even a term as short as that rounding keeps its fixings apart.
-        today = abs(times) <= np.minimum(SAME_INSTANT, 1e-6 * term)
-        at_expiry = (times > term) & (times <= term + SAME_INSTANT)
-        return np.select([today, at_expiry], [0.0, term], times)
+        return self.fixings.times(self.term)
+
+    @cached_property
+    def seasoned(self) -> Bools:
+        """Where part of the average is past."""
+        return np.where(self.discrete, (self.fixing_times < 0).any(1), self.elapsed > 0)

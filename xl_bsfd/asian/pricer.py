@@ -57,10 +57,19 @@ def price_asians(
     book: AsianBook, method: str, settings: Settings, needed: Collection[str]
 ) -> Valuation:
     """`average_so_far` is NaN where it was left out."""
-    if method == "integral":
+    tolerance = tolerances(settings, book.spot)
+    request = Request(method, settings, {*needed, "price", "error"})
+    valuation = price_within_tolerance(book, tolerance, request)
+    if method != "monte_carlo" or settings.tolerance is not None:
+        hold_to_tolerance(valuation, tolerance, settings)
+    return valuation
+
+
+def price_within_tolerance(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
+    """Aims at `tolerance`. The `error` says whether it got there."""
+    if request.method == "integral":
         raise InputError("method is integral, which does not price Asian options; use auto")
-    valuation, tolerance = Valuation(len(book)), tolerances(settings, book.spot)
-    request, count = Request(method, settings, {*needed, "price", "error"}), book.fixings.count
+    valuation, count = Valuation(len(book)), book.fixings.count
     valuation.fail(
         (count < 0) | (count > MAX_DATES),
         lambda row: OutOfRangeError(f"fixings is {count[row]}; it must be from 0 to {MAX_DATES}"),
@@ -73,8 +82,6 @@ def price_asians(
     ):
         rows = good[chunk]
         valuation.put(rows, _any_average(book.take(rows), tolerance[rows], request))
-    if method != "monte_carlo" or settings.tolerance is not None:
-        hold_to_tolerance(valuation, tolerance, settings)
     return valuation
 
 
@@ -92,8 +99,7 @@ def _check_work(book: AsianBook, dates: Ints) -> None:
 def _any_average(book: AsianBook, tolerance: Floats, request: Request) -> Valuation:
     valuation, times = checked(book), book.fixing_times
     to_come = np.where(book.discrete, ((times > 0) & np.isfinite(times)).sum(1), -1)
-    seasoned = (book.average_so_far > 0) | (book.average_so_far == book.spot)
-    book = replace(book, average_so_far=np.where(seasoned, book.average_so_far, book.spot))
+    book = replace(book, average_so_far=np.where(book.seasoned, book.average_so_far, book.spot))
     good, paid = np.flatnonzero(valuation.good()), book.dividends.count + 0 * to_come
     for alike in groups(book.geometric[good], to_come[good], paid[good]):
         rows = good[alike]

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats, Ints, RowRecord
+from xl_bsfd.core.dates import Dates
 from xl_bsfd.core.payoffs import Payoff
 
 
@@ -22,6 +23,7 @@ class OptionType(IntEnum):
 class Exercise(IntEnum):
     EUROPEAN = 0
     AMERICAN = 1
+    BERMUDAN = 2
 
 
 class Asset(IntEnum):
@@ -36,6 +38,24 @@ class BarrierType(IntEnum):
     DOWN_IN = 1
     UP_OUT = 2
     UP_IN = 3
+    DOUBLE_OUT = 4
+    DOUBLE_IN = 5
+
+
+class TouchType(IntEnum):
+    ONE_TOUCH = 0
+    NO_TOUCH = 1
+    DOUBLE_ONE_TOUCH = 2
+    DOUBLE_NO_TOUCH = 3
+
+
+class Paid(IntEnum):
+    """When a touch pays."""
+
+    AT_HIT = 0
+    AT_EXPIRY = 1
+    DEFAULT = 2
+    """At the hit for a one-touch, and at expiry for a no-touch."""
 
 
 class Average(IntEnum):
@@ -71,21 +91,75 @@ _PIECE_SIGNS = np.array([-1.0, 1.0])
 """A put pays below its strike, and a call above."""
 
 
+NO_LOWER_BARRIER = -1.0
+"""Not zero, which a dividend can reach."""
+
+
 @dataclass(frozen=True)
 class Barrier(RowRecord):
-    """Monitored continuously. A knock-out rebate is paid at the hit, a knock-in one at expiry."""
+    """One level or two. A knock-out rebate is paid at the hit, a knock-in one at expiry."""
 
-    level: Floats
+    lower: Floats
+    upper: Floats
+    """Infinite where there is none."""
     rebate: Floats
-    up: Bools
     knock_in: Bools
+    monitoring: Dates | None = None
+    """A row without dates is watched all the time."""
 
     @classmethod
-    def of(cls, barrier_type: Ints, level: Floats, rebate: Floats) -> "Barrier":
-        return cls(level, rebate, barrier_type >= BarrierType.UP_OUT, barrier_type % 2 == 1)
+    def single(cls, level: Floats, up: Bools, rebate: Floats, knock_in: Bools) -> "Barrier":
+        lower, upper = np.where(up, NO_LOWER_BARRIER, level), np.where(up, level, np.inf)
+        return cls(lower, upper, rebate, knock_in)
+
+    @classmethod
+    def of(cls, barrier_type: Ints, level: Floats, upper: Floats, rebate: Floats) -> "Barrier":
+        up, double = barrier_type >> 1 == 1, barrier_type >= BarrierType.DOUBLE_OUT
+        one = cls.single(level, up, rebate, barrier_type % 2 == 1)
+        return one.changed(upper=np.where(double, upper, one.upper))
+
+    @classmethod
+    def of_touch(
+        cls, touch_type: Ints, paid: Ints, level: Floats, upper: Floats, spot: Floats
+    ) -> "Barrier":
+        """Paid at the hit, a touch is a rebate. At expiry, it is a payoff that knocks in or out."""
+        double, pays_if_hit = touch_type >= TouchType.DOUBLE_ONE_TOUCH, touch_type % 2 == 0
+        late = pays_if_hit & (paid == Paid.AT_EXPIRY)
+        one = cls.single(level, (level > spot) & ~double, 1.0 * (pays_if_hit & ~late), late)
+        return one.changed(upper=np.where(double, upper, one.upper))
+
+    @cached_property
+    def up(self) -> Bools:
+        """Where the upper level is the only one."""
+        return self.lower < 0
+
+    @cached_property
+    def double(self) -> Bools:
+        return ~self.up & (self.upper < np.inf)
+
+    @cached_property
+    def level(self) -> Floats:
+        """Of a single barrier, and the lower of a double."""
+        return np.where(self.up, self.upper, self.lower)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """(rows, 2). A single barrier has its level twice."""
+        return np.column_stack([self.level, np.where(self.double, self.upper, self.level)])
+
+    @cached_property
+    def continuous(self) -> Bools:
+        if self.monitoring is None:
+            return np.ones(len(self), bool)
+        return np.asarray(self.monitoring.count == 0)
 
     def reached_by(self, spot: Floats) -> Bools:
-        return np.where(self.up, spot >= self.level, spot <= self.level)
+        return (spot <= self.lower) | (spot >= self.upper)
+
+    def watched_within(self, term: Floats, first: Floats | float, last: Floats | float) -> Bools:
+        if self.monitoring is None:
+            return self.continuous
+        return self.continuous | self.monitoring.fall_within(term, first, last)
 
 
 @dataclass(frozen=True)
@@ -99,6 +173,8 @@ class Contract(RowRecord):
     payoff_table: Payoff | None = None
     """Takes the place of `strike` and `option_type`."""
     barrier: Barrier | None = None
+    exercise_dates: Dates | None = None
+    """Those of the Bermudans. Expiry is one, whether or not it is among them."""
 
     @cached_property
     def sign(self) -> Floats:
@@ -110,7 +186,50 @@ class Contract(RowRecord):
 
     @cached_property
     def american(self) -> Bools:
+        return np.asarray(self.exercise == Exercise.AMERICAN.value)
+
+    @cached_property
+    def bermudan(self) -> Bools:
+        return np.asarray(self.exercise == Exercise.BERMUDAN.value)
+
+    @cached_property
+    def early(self) -> Bools:
+        """American or Bermudan."""
         return np.asarray(self.exercise != 0)
+
+    @cached_property
+    def exercisable_today(self) -> Bools:
+        """By its kind of exercise, whatever its barrier."""
+        if self.exercise_dates is None:
+            return self.american
+        today = self.exercise_dates.fall_within(self.term, 0.0, 0.0)
+        return self.american | (self.bermudan & today)
+
+    @cached_property
+    def monitored(self) -> Bools:
+        """Where there is a barrier that is watched on dates only."""
+        return np.zeros(len(self), bool) if self.barrier is None else ~self.barrier.continuous
+
+    def knocked_by(self, spot: Floats) -> Bools:
+        """Whether that spot, today, is a hit."""
+        assert self.barrier is not None
+        return self.barrier.reached_by(spot) & self.barrier.watched_within(self.term, 0.0, 0.0)
+
+    def exercisable_at(self, spot: Floats) -> Bools:
+        if self.barrier is None:
+            return self.exercisable_today
+        return np.asarray(self.exercisable_today & (self.knocked_by(spot) == self.barrier.knock_in))
+
+    def aged(self, years: float) -> "Contract":
+        """As it will be so soon that no date passes, or was. Today's dates stay behind."""
+
+        def later(dates: Dates | None) -> Dates | None:
+            return None if dates is None else dates.ahead(self.term).aged(years)
+
+        barrier = self.barrier and self.barrier.changed(monitoring=later(self.barrier.monitoring))
+        return self.changed(
+            term=self.term - years, barrier=barrier, exercise_dates=later(self.exercise_dates)
+        )
 
     @cached_property
     def vanilla(self) -> Bools:

@@ -7,13 +7,15 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xl_bsfd.core.arrays import Floats, Ints, RowRecord
+from xl_bsfd.core.arrays import Bools, Floats, Ints, RowRecord
 from xl_bsfd.core.keywords import shown
 from xl_bsfd.errors import InputError, OutOfRangeError, WorkLimitError
 
 Times: TypeAlias = ArrayLike | None
 """Years from now, or text such as "12 steps": that many equal steps, the last at expiry."""
 
+SAME_INSTANT = 1e-9
+"""Years. Two ways to compute one date in a sheet may differ in the last digits."""
 MAX_DATES = 2000
 """Daily for nearly eight years."""
 _FURTHEST = 100.0
@@ -36,11 +38,34 @@ class Dates(RowRecord):
         return cls(count, span / np.maximum(count, 1))
 
     def times(self, term: Floats) -> Floats:
-        """(rows, dates), from today and in rising order. After a row's last they are infinite."""
-        if self.listed:
-            return np.broadcast_to(np.array(self.listed), (len(term), len(self.listed)))
+        """(rows, dates), from today and in rising order. After a row's last they are infinite.
+
+        One that misses today or the expiry by rounding is moved there.
+        """
+        term = term[:, None]
         to_come = self.count[:, None] - 1 - np.arange(self.count.max(initial=0))
-        return np.where(to_come >= 0, term[:, None] - to_come * self.step[:, None], np.inf)
+        if self.listed:
+            times = np.array(self.listed)[: to_come.shape[1]] + 0 * term
+        else:
+            times = term - to_come * self.step[:, None]
+        # Even a term as short as that rounding keeps its dates apart.
+        near = np.minimum(SAME_INSTANT, 1e-6 * term)
+        at_expiry = (times >= term - near) & (times <= term + SAME_INSTANT)
+        return np.select([to_come < 0, abs(times) <= near, at_expiry], [np.inf, 0.0, term], times)
+
+    def fall_within(self, term: Floats, first: Floats | float, last: Floats | float) -> Bools:
+        """Whether a row has a date from the time `first` to `last`."""
+        times = self.times(term).T
+        return np.asarray(((first <= times) & (times <= last)).any(0))
+
+    def ahead(self, term: Floats) -> Self:
+        """Without today's and the past ones, which are settled. A row keeps at least its last."""
+        times = self.times(term)
+        count = np.maximum((np.isfinite(times) & (times > 0)).sum(1), self.count > 0)
+        if not self.listed:
+            return self.changed(count=count)
+        most = count.max(initial=1)
+        return self.changed(count=np.full_like(count, most), listed=self.listed[-most:])
 
     def aged(self, years: float) -> Self:
         """As they will be, for options whose terms are shorter by `years`."""

@@ -14,6 +14,8 @@ from xl_bsfd.core.contracts import (
     DeltaConvention,
     Exercise,
     OptionType,
+    Paid,
+    TouchType,
     TwoAssetPayoff,
 )
 from xl_bsfd.core.keywords import choose, normalise, shown
@@ -81,6 +83,7 @@ def _time_slip(value: float) -> str:
     return f". For {value:g} days write {value:g}/365" if value > 0 else ""
 
 
+ELAPSED = Number(0, 100, default=0.0, slip=_time_slip)
 _AMOUNT = Number(0)
 _SIGMA = Number(0, MAX_SIGMA, slip=_sigma_slip)
 _YIELD = Number(-1, 1, default=0.0, slip=_percent_slip, suspect=SUSPECT_RATE)
@@ -98,12 +101,25 @@ FIELDS: dict[str, Number | Keyword] = {
     ),
     "exercise": Keyword(Exercise, Exercise.EUROPEAN),
     "barrier_type": Keyword(
-        BarrierType, None, {kind.name.lower().replace("_", "_and_"): kind for kind in BarrierType}
+        BarrierType,
+        None,
+        {
+            kind.name.lower().replace("_", joint): kind
+            for kind in BarrierType
+            for joint in ("_and_", "_knock_")
+        },
     ),
     "barrier": _AMOUNT,
+    "upper_barrier": Number(0, default=math.nan),
+    "touch_type": Keyword(
+        TouchType,
+        None,
+        {"".join(word[0] for word in kind.name.lower().split("_")): kind for kind in TouchType},
+    ),
+    "paid": Keyword(Paid, Paid.DEFAULT, {"hit": Paid.AT_HIT, "expiry": Paid.AT_EXPIRY}),
     "rebate": Number(0, default=0.0),
     "average": Keyword(Average, Average.ARITHMETIC),
-    "elapsed": Number(0, 100, default=0.0, slip=_time_slip),
+    "elapsed": ELAPSED,
     "average_so_far": Number(0, default=math.nan),
     "delta": Number(-1, 1, slip=_percent_slip),
     "convention": Keyword(
@@ -125,6 +141,7 @@ FIELDS: dict[str, Number | Keyword] = {
     "quantity": Number(),
     "multiplier": Number(0, default=1.0),
     "borrow": _YIELD,
+    **dict.fromkeys(("fixings", "monitoring_dates", "exercise_dates"), Number(0, default=0.0)),
     "asset": Keyword(Asset, Asset.STOCK),
     "time": Number(),
     "amount": _AMOUNT,

@@ -3,13 +3,13 @@
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.desk.position_values import check_book_work, value_positions
 from xl_bsfd.desk.positions import Kind, Positions
 from xl_bsfd.desk.scenarios import knocked, with_history
 from xl_bsfd.desk.schedules import Schedules
-from xl_bsfd.market.dividends import SAME_INSTANT
 
 PARTS = (
     "delta_pnl",
@@ -37,7 +37,9 @@ def explain(
     spot = np.where(settled, before.spot, after.spot)
     lived = np.where(option, before.term - term, years)
     after = after.changed(spot=spot, term=term, sigma=np.where(ends, before.sigma, after.sigma))
-    after = with_history(after, before, spot, lived)
+    was_hit = knocked(before, 0 * lived, before.spot)
+    is_hit = was_hit | knocked(before, lived, spot)
+    after = with_history(after, before, is_hit, lived)
     check_book_work(before, schedules, settings, len(_BEFORE))
     in_yield = np.where(option & ~ends, after.dividend_yield - before.dividend_yield, 0.0)
     needed = {*_BEFORE, *["rho_yield"] * bool(np.nan_to_num(in_yield).any())}
@@ -67,10 +69,13 @@ def explain(
     missed = (found["exercise_now"] == 1) & (drop > 0) & ~ends
     found.values = parts | {"value_before": first, "value_after": second, "pnl": pnl}
     found.values["unexplained"] = pnl - sum(parts.values())
-    hit = knocked(before, spot)[1] & ~knocked(before, before.spot)[1]
+    passed = before.dates.fall_within(before.term, 0.0, lived - SAME_INSTANT)
+    fixed = passed & (before.fixings > 0)
     return found, {
         "that it expires at the later spot": ends & ~settled,
-        "that its barrier is hit, as the later spot is past it": hit,
+        "that its barrier is hit, as the later spot is past it": is_hit & ~was_hit,
+        "that its fixings between the dates are at the later spot": fixed,
+        "that it was not exercised on its date": passed & (before.exercise_dates > 0) & ~ends,
         "that it was not exercised before its ex-date, though that paid": missed,
     }
 

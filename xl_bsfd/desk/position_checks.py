@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from xl_bsfd.core.arrays import Bools
+from xl_bsfd.core.arrays import Bools, Floats
 from xl_bsfd.core.carry import refuse_yields
 from xl_bsfd.core.contracts import Average, Exercise, OptionType
-from xl_bsfd.core.fields import Number
+from xl_bsfd.core.dates import MAX_DATES
+from xl_bsfd.core.fields import ELAPSED, Number
 from xl_bsfd.core.keywords import shown
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.desk.positions import ABSENT, Kind, Positions
+from xl_bsfd.desk.positions import ABSENT, COUNTS, Kind, Positions
 from xl_bsfd.desk.schedules import Schedules
 from xl_bsfd.errors import InputError, OutOfRangeError
 
@@ -16,6 +17,13 @@ from xl_bsfd.errors import InputError, OutOfRangeError
 def check_positions(positions: Positions, schedules: Schedules, valuation: Valuation) -> None:
     for rows, reason in _gaps(positions) + _clashes(positions, schedules):
         valuation.refuse(rows, InputError(reason))
+    for name in COUNTS:
+        _check_count(valuation, name, getattr(positions, name), positions.kind != Kind.OUTRIGHT)
+    valuation.fail(
+        (positions.dates.count > 0)
+        & ~((positions.elapsed >= 0) & (positions.elapsed <= ELAPSED.high)),
+        lambda row: ELAPSED.error("elapsed", float(positions.elapsed[row])),
+    )
     valuation.fail(
         ~(np.isfinite(positions.spot) & (positions.spot >= 0)),
         lambda row: Number(0).error("spot", float(positions.spot[row])),
@@ -38,16 +46,25 @@ def check_positions(positions: Positions, schedules: Schedules, valuation: Valua
     )
 
 
+def _check_count(valuation: Valuation, name: str, count: Floats, option: Bools) -> None:
+    valuation.fail(
+        option & ((count < 0) | (count > MAX_DATES) | (count % 1 > 0)),
+        lambda row: OutOfRangeError(
+            f"{name} is {shown(float(count[row]))}; give their number, from 1 to {MAX_DATES}"
+        ),
+    )
+
+
 def _gaps(positions: Positions) -> list[tuple[Bools, str]]:
     kind = positions.kind
     option, no_sigma = kind != Kind.OUTRIGHT, np.isnan(positions.sigma)
     needs = {
         "spot": True,
         "quantity": True,
-        "strike": option & (positions.average < Average.ARITHMETIC_STRIKE),
+        "strike": option & (positions.average < Average.ARITHMETIC_STRIKE) & (kind != Kind.TOUCH),
         "rate": option,
         "term": option,
-        "barrier": kind == Kind.BARRIER,
+        "barrier": positions.has_barrier,
     }
     return [
         *(
@@ -55,12 +72,8 @@ def _gaps(positions: Positions) -> list[tuple[Bools, str]]:
             for name, rows in needs.items()
         ),
         (
-            no_sigma & (kind == Kind.PLAIN) & np.isnan(positions.price),
+            no_sigma & option & np.isnan(positions.price),
             "sigma is blank; give it, or a price to imply it from",
-        ),
-        (
-            no_sigma & np.isin(kind, (Kind.BARRIER, Kind.ASIAN)),
-            "sigma is blank; it is required, as none is implied from a barrier or Asian price",
         ),
     ]
 
@@ -68,15 +81,33 @@ def _gaps(positions: Positions) -> list[tuple[Bools, str]]:
 def _clashes(positions: Positions, schedules: Schedules) -> list[tuple[Bools, str]]:
     option, asian = positions.kind != Kind.OUTRIGHT, positions.kind == Kind.ASIAN
     has_type, has_average = positions.barrier_type != ABSENT, positions.average != ABSENT
+    touch, european = positions.touch_type != ABSENT, positions.exercise == Exercise.EUROPEAN
     # A zero is how many systems export a field that does not apply.
-    averaged = (abs(positions.elapsed) > 0) | (abs(positions.average_so_far) > 0)
+    seasoned = (abs(positions.elapsed) > 0) & (positions.dates.count == 0)
+    averaged = seasoned | (abs(positions.average_so_far) > 0) | (positions.fixings > 0)
+    levels = (abs(positions.barrier) > 0) | (abs(positions.upper_barrier) > 0)
     blanks = [name for name in set(positions.underlying.tolist()) if not name.strip()]
     nameless = np.isin(positions.underlying, blanks)
     return [
-        (~option & (has_type | has_average), "stock has no barrier_type or average; clear it"),
         (
-            option & ~has_type & (abs(positions.barrier) > 0),
-            "there is a barrier but no barrier_type; give down out, down in, up out or up in",
+            ~option & (has_type | has_average | touch),
+            "stock has no barrier_type, touch_type or average; clear it",
+        ),
+        (
+            option & ~has_type & ~touch & levels,
+            "there is a barrier but no barrier_type; give one, such as down out or double in",
+        ),
+        (
+            option & ~has_type & (positions.monitoring_dates > 0),
+            "there are monitoring_dates but no barrier_type; give one, or clear them",
+        ),
+        (
+            option & (positions.exercise != Exercise.BERMUDAN) & (positions.exercise_dates > 0),
+            "there are exercise_dates, but exercise is not bermudan; correct one",
+        ),
+        (
+            touch & (has_type | has_average | ~european),
+            "a touch is european, and has no barrier_type or average; clear it",
         ),
         (
             option & ~has_type & (positions.rebate != 0),
@@ -84,20 +115,16 @@ def _clashes(positions: Positions, schedules: Schedules) -> list[tuple[Bools, st
         ),
         (
             option & ~has_average & averaged,
-            "there is an elapsed or average_so_far but no average; give arithmetic or geometric",
+            "there is an elapsed, average_so_far or fixings but no average; give one, such as "
+            "arithmetic",
         ),
         (
             asian & (positions.shapes is not None and positions.shapes.bent),
             "an Asian cannot follow a curve; give its own sigma, rate and dividend_yield",
         ),
         (asian & has_type, "an Asian with a barrier cannot be priced; clear one of the two"),
-        (asian & (positions.exercise != Exercise.EUROPEAN), "an Asian must be european here"),
+        (asian & ~european, "an Asian must be european here"),
         (asian & (positions.option_type > OptionType.PUT), "an Asian must be a call or a put"),
-        (
-            asian & (asian.any() and schedules.within(positions, positions.term).paying),
-            "a dividend falls in this Asian's life, and Asians take no discrete dividends; "
-            "price it apart, with a dividend_yield",
-        ),
         (
             nameless & bool(schedules.places),
             "underlying is blank, so its dividends are not known; name it",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xl_bsfd.asian.api import asian_option
+from xl_bsfd.asian.api import price_many_asians
 from xl_bsfd.core.accuracy import chosen_method
 from xl_bsfd.core.arrays import Bools, Floats, Index, Ints, chunks, groups
 from xl_bsfd.core.carry import before_futures, hold_futures_fixed
@@ -22,6 +22,7 @@ from xl_bsfd.errors import NoSolutionError, PricingError
 from xl_bsfd.single_asset.calls import price_many_underlyings
 from xl_bsfd.single_asset.contract import book_of
 from xl_bsfd.single_asset.formulas.limits import settled
+from xl_bsfd.single_asset.implied.european import TWO_VOLATILITIES
 from xl_bsfd.single_asset.work import check_work
 
 SCALED: dict[str, tuple[str, float, int]] = {
@@ -50,7 +51,14 @@ _BATCH_ROWS = 8192
 _HALF_CENT = 0.00501
 _MOST_ROUNDING = 1e-3
 """Of the spot, for a unit of money in which half a cent is a lot."""
-_MARKET = ("spot", "strike", "rate", "term", "option_type", "dividend_yield")
+_MARKET = ("spot", "rate", "term", "dividend_yield")
+_PLAIN_TERMS = ("strike", "option_type", "exercise")
+_TERMS = {
+    Kind.PLAIN: _PLAIN_TERMS,
+    Kind.BARRIER: (*_PLAIN_TERMS, "barrier_type", "barrier", "upper_barrier", "rebate"),
+    Kind.TOUCH: ("touch_type", "barrier", "upper_barrier", "paid"),
+    Kind.ASIAN: ("strike", "option_type", "average", "elapsed", "average_so_far"),
+}
 
 
 def value_book(
@@ -104,7 +112,7 @@ def implied_vols(positions: Positions, schedules: Schedules, settings: Settings)
     valuation, labels = Valuation(len(positions)), {"place": schedules.place_of(positions)}
     for rows in _batches(valuation.good(), positions.kind, positions.on_futures):
         batch = _Batch(positions, schedules, labels).take(rows)
-        valuation.put(rows, batch.priced("price exercise", ["vol"], settings))
+        valuation.put(rows, batch.priced("price", ["vol"], settings))
     return valuation
 
 
@@ -114,8 +122,8 @@ def check_book_work(
     """For all the positions together, which are then priced a batch at a time."""
     method = chosen_method(settings, other_keys=("dividend_model", "search"))
     options = positions.take(np.isin(positions.kind, (Kind.PLAIN, Kind.BARRIER)))
-    columns = {name: getattr(options, name) for name in (*_MARKET, "exercise")}
-    columns["place"] = schedules.place_of(options)
+    columns = {name: getattr(options, name) for name in (*_MARKET, *_PLAIN_TERMS)}
+    columns |= {"place": schedules.place_of(options)} | _counted_dates(options)
     with np.errstate(all="ignore"):
         check_work(book_of(columns, schedules.listed), method, settings, pricings)
 
@@ -131,18 +139,28 @@ class _Batch(NamedTuple):
         labels = {name: column[rows] for name, column in self.labels.items()}
         return _Batch(self.positions.take(rows), self.schedules, labels)
 
-    def priced(self, own: str, outputs: list[str], settings: Settings) -> Valuation:
-        """A call that is refused, as for a setting that this kind lacks, fails this batch alone."""
-        terms = {name: getattr(self.positions, name) for name in (*_MARKET, *own.split())}
-        valuation = Valuation(len(self.positions))
+    def priced(self, given: str, outputs: list[str], settings: Settings) -> Valuation:
+        """From the `sigma` or the `price`, whichever is `given`.
+
+        A call that is refused, as for a setting that this kind lacks, fails this batch alone.
+        """
+        positions, kind = self.positions, Kind(self.positions.kind[0])
+        terms = {name: getattr(positions, name) for name in (*_MARKET, *_TERMS[kind], given)}
+        valuation, listed = Valuation(len(positions)), self.schedules.listed
         try:
-            if self.positions.kind[0] == Kind.ASIAN:
-                result = asian_option(**terms, outputs=outputs, settings=settings, strict=False)
+            if kind == Kind.ASIAN:
+                # An average that takes the strike's place needs none.
+                terms["strike"] = np.where(np.isnan(positions.strike), 0.0, positions.strike)
+                terms, settings = {"sigma": 0.0} | terms, _without(settings, "search")
+                labels = self.labels | {"fixings": positions.dates.count}
+                result = price_many_asians(
+                    terms, listed, labels, outputs=outputs, settings=settings
+                )
             else:
-                shapes = self.positions.shapes
-                if shapes is not None and self.positions.on_futures[0]:
+                shapes = positions.shapes
+                if shapes is not None and positions.on_futures[0]:
                     shapes = shapes.on_futures()
-                market = self.schedules.listed, self.labels, shapes
+                market = listed, self.labels | _counted_dates(positions), shapes
                 result = price_many_underlyings(terms, *market, outputs=outputs, settings=settings)
         except PricingError as error:
             valuation.errors = dict.fromkeys(range(valuation.size), error.with_traceback(None))
@@ -151,6 +169,12 @@ class _Batch(NamedTuple):
         valuation.method = result.get("method", valuation.method)
         valuation.errors, valuation.notes = result.errors, result.notes
         return valuation
+
+
+def _counted_dates(positions: Positions) -> Columns:
+    if not (count := positions.dates.count).any():
+        return {}
+    return {"dates": count, "span": positions.elapsed + positions.term}
 
 
 def _batches(good: Bools, kind: Ints, futures: Bools) -> Iterator[Ints]:
@@ -174,16 +198,9 @@ def _value_batch(batch: _Batch, settings: Settings, needed: set[str]) -> Valuati
         return valuation
     quote, settings = np.isnan(positions.sigma), _without(settings, "search")
     positions = positions.changed(sigma=valuation["vol"])
-    own = "sigma exercise" + " barrier_type barrier rebate" * (kind == Kind.BARRIER)
-    if kind == Kind.ASIAN:
-        # An average that takes the strike's place needs none, and none has a dividend to model.
-        positions = positions.changed(
-            strike=np.where(np.isnan(positions.strike), 0.0, positions.strike)
-        )
-        own, settings = "sigma average elapsed average_so_far", _without(settings, "dividend_model")
     outputs = ["price", "method", *(before_futures(needed) if futures else needed)]
     valuation.put(
-        good, batch._replace(positions=positions).take(good).priced(own, outputs, settings)
+        good, batch._replace(positions=positions).take(good).priced("sigma", outputs, settings)
     )
     hold_futures_fixed(valuation, positions.on_futures)
     valuation.fail(
@@ -204,11 +221,16 @@ def _volatilities(batch: _Batch, settings: Settings) -> Valuation:
     quoted = blank & (positions.term != 0)  # at expiry any volatility will do
     if quoted.any():
         quotes = batch.take(quoted)
-        implied = quotes.priced("price exercise", ["vol"], settings)
-        binary = quotes.positions.option_type > OptionType.PUT
-        for row in (row for row in implied.notes if binary[row]):  # two volatilities fit
+        implied = quotes.priced("price", ["vol"], settings)
+        for row in (row for row, note in implied.notes.items() if TWO_VOLATILITIES in note):
+            # The two give Greeks of opposite signs, and a total could not show the doubt.
             implied.errors.setdefault(row, NoSolutionError(f"{implied.notes[row]}; give sigma"))
-        if (unsolved := ~implied.good() & ~binary).any():
+        ambiguous = [
+            row for row in implied.errors if TWO_VOLATILITIES in implied.notes.get(row, "")
+        ]
+        unsolved = ~implied.good() & (quotes.positions.option_type <= OptionType.PUT)
+        unsolved[ambiguous] = False
+        if unsolved.any():
             _accept_floors(implied, quotes, unsolved, _without(settings, "search"))
         valuation.put(quoted, implied)
     return valuation
@@ -218,7 +240,7 @@ def _accept_floors(implied: Valuation, quotes: _Batch, unsolved: Bools, settings
     """Brokers mark a deep or worthless option at the least that it can be worth."""
     batch = quotes.take(unsolved)
     positions = batch.positions.changed(sigma=np.zeros(len(batch.positions)))
-    floors = batch._replace(positions=positions).priced("sigma exercise", ["price"], settings)
+    floors = batch._replace(positions=positions).priced("sigma", ["price"], settings)
     for row in np.flatnonzero(unsolved)[floors.good() & ~_apart(floors["price"], positions)]:
         del implied.errors[row]
         implied["vol"][row], implied.notes[int(row)] = 0.0, NO_TIME_VALUE

@@ -10,7 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xl_bsfd.core.arrays import Bools, Floats, Ints, RowRecord
-from xl_bsfd.core.contracts import Asset, Average, BarrierType, Exercise, OptionType
+from xl_bsfd.core.contracts import (
+    Asset,
+    Average,
+    Barrier,
+    BarrierType,
+    Exercise,
+    OptionType,
+    Paid,
+    TouchType,
+)
+from xl_bsfd.core.dates import MAX_DATES, Dates
 from xl_bsfd.core.fields import FIELDS, Keyword
 from xl_bsfd.core.keywords import name_key, normalise
 from xl_bsfd.errors import InputError
@@ -21,7 +31,7 @@ STOCK = len(OptionType)
 FUTURE = STOCK + 1
 """That of a futures contract, whose `spot` is its own price."""
 ABSENT = -1
-"""The `barrier_type` or `average` of a position that has none."""
+"""The `barrier_type`, `touch_type` or `average` of a position that has none."""
 
 
 class Kind(IntEnum):
@@ -30,6 +40,11 @@ class Kind(IntEnum):
     PLAIN = 1
     BARRIER = 2
     ASIAN = 3
+    TOUCH = 4
+
+
+COUNTS = ("fixings", "monitoring_dates", "exercise_dates")
+"""Each counts equal steps over `elapsed` + `term`, the last at expiry. 0 is none."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +70,12 @@ class Positions(RowRecord):
     elapsed: Floats
     average_so_far: Floats
     asset: Ints
+    upper_barrier: Floats
+    touch_type: Ints
+    paid: Ints
+    fixings: Floats
+    monitoring_dates: Floats
+    exercise_dates: Floats
     half_spread: Floats
     """How far the bid and the ask lie from `price`."""
     left_out: frozenset[str] = frozenset()
@@ -85,13 +106,20 @@ class Positions(RowRecord):
         elapsed: ArrayLike = 0.0,
         average_so_far: ArrayLike = nan,
         asset: ArrayLike | None = None,
+        upper_barrier: ArrayLike = nan,
+        touch_type: ArrayLike = "",
+        paid: ArrayLike = "default",
+        fixings: ArrayLike = 0,
+        monitoring_dates: ArrayLike = 0,
+        exercise_dates: ArrayLike = 0,
     ) -> Self:
         """Each argument is one value or one for each position, as the pricers take it.
 
         `option_type` may also be "stock" or "future", which need only a spot. A `barrier_type`
-        makes a barrier option and an `average` an Asian; "" is none. Where `sigma` is NaN it is
-        implied from `price`. A short position has a negative `quantity`. By default an option is
-        European, on one unit of a stock with no yield.
+        makes a barrier option, a `touch_type` a touch and an `average` an Asian; "" is none.
+        `fixings`, `monitoring_dates` and `exercise_dates` count equal steps over `elapsed` +
+        `term`. Where `sigma` is NaN it is implied from `price`. A short position has a negative
+        `quantity`. By default an option is European, on one unit of a stock with no yield.
         """
         given = dict(locals())
         del given["cls"]
@@ -111,8 +139,35 @@ class Positions(RowRecord):
 
     @cached_property
     def kind(self) -> Ints:
-        tests = [self.option_type >= STOCK, self.average != ABSENT, self.barrier_type != ABSENT]
-        return np.select(tests, [Kind.OUTRIGHT, Kind.ASIAN, Kind.BARRIER], Kind.PLAIN)
+        tests = {
+            Kind.OUTRIGHT: self.option_type >= STOCK,
+            Kind.ASIAN: self.average != ABSENT,
+            Kind.TOUCH: self.touch_type != ABSENT,
+            Kind.BARRIER: self.barrier_type != ABSENT,
+        }
+        return np.select(list(tests.values()), list(tests), Kind.PLAIN)
+
+    @cached_property
+    def has_barrier(self) -> Bools:
+        return np.isin(self.kind, (Kind.BARRIER, Kind.TOUCH))
+
+    @cached_property
+    def dates(self) -> Dates:
+        """Of whichever kind a position has."""
+        count = np.fmax.reduce([getattr(self, name) for name in COUNTS], initial=0)
+        return Dates.equal(np.minimum(count, MAX_DATES).astype(np.intp), self.elapsed + self.term)
+
+    @cached_property
+    def barriers(self) -> Barrier:
+        """For the rows that `has_barrier`. A touch takes its side from the spot."""
+        levels, touch = (self.barrier, self.upper_barrier), self.kind == Kind.TOUCH
+        own = Barrier.of(self.barrier_type, *levels, self.rebate)
+        touched = Barrier.of_touch(self.touch_type, self.paid, *levels, self.spot)
+        fields = {
+            name: np.where(touch, getattr(touched, name), getattr(own, name))
+            for name in ("lower", "upper", "rebate", "knock_in")
+        }
+        return Barrier(**fields, monitoring=self.dates)
 
     @cached_property
     def on_futures(self) -> Bools:
@@ -147,6 +202,8 @@ WORDS = {
         ("asset", Asset, []),
         ("barrier_type", BarrierType, [""]),
         ("average", Average, [""]),
+        ("touch_type", TouchType, [""]),
+        ("paid", Paid, []),
     )
 }
 """For each field that holds codes, their words. The last also stands for `ABSENT`."""
@@ -156,10 +213,12 @@ _DEFAULTS: dict[str, Any] = {
     "multiplier": 1.0,
     "asset": "stock",
 }
-_OWN_WORDS = {
+_OWN_WORDS: dict[str, dict[str, int]] = {
     "option_type": {"stock": STOCK, "future": FUTURE},
     "barrier_type": {"": ABSENT},
     "average": {"": ABSENT},
+    "touch_type": {"": ABSENT},
+    "paid": {"": Paid.DEFAULT},
 }
 
 

@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from xl_bsfd.core.accuracy import DEFAULT_TOLERANCE
 from xl_bsfd.core.arrays import Floats, Ints
-from xl_bsfd.core.contracts import OptionType
+from xl_bsfd.core.contracts import Exercise, OptionType
 from xl_bsfd.core.fields import MAX_SIGMA
 from xl_bsfd.core.rows import Result, checked_columns, remark_on_rates
 from xl_bsfd.errors import InputError, OutOfRangeError, PricingError
 from xl_bsfd.market.dividends import Dividend, Dividends, Schedule
 from xl_bsfd.single_asset.api import local_vol_option, option_price
+from xl_bsfd.single_asset.checks import NO_EXERCISE_DATES
 
 _FORMULA_NOISE = 1e-12
 
@@ -27,6 +28,9 @@ class Quotes:
         checks.fail(
             self._prices < 0,
             lambda row: OutOfRangeError(f"price is {self._prices[row]:g}; it must be 0 or more"),
+        )
+        checks.refuse(
+            self._contracts["exercise"] == Exercise.BERMUDAN, InputError(NO_EXERCISE_DATES)
         )
         ceiling = self._ceiling()
         checks.fail(

@@ -1,7 +1,7 @@
 """What happens at the end of a stretch: expiry, a dividend, a barrier crossed, exercise.
 
-`_value_before` is the one place that knows these rules. A Bermudan date or a monitoring date is one
-more condition there, on a flag of the stretch.
+`_value_before` is the one place that knows these rules. On a date of exercise or monitoring, the
+spot is that after any drop.
 """
 
 import math
@@ -15,6 +15,8 @@ _ON_KNOT = 1e-12
 """Relative. A node meant to lie on a knot misses it by less."""
 _TIE = 1e-9
 """Relative. Where exercise beats holding by less, that is the rounding of an exercised value."""
+_BESIDE = 1e-9
+"""Relative. So far from a jump, a spot is surely on one side of it."""
 _GAUSS_POINT = 0.5 / math.sqrt(3)
 _HALVINGS = 3
 """Of the cell in which holding and exercise cross, before the chord places the crossing."""
@@ -27,6 +29,12 @@ _KINK_DEVIATIONS = 4.0
 @compiled
 def _before_drop(work: Record, stretch: Record, spot: float) -> float:
     return float((spot + work.drop) / stretch.kept)
+
+
+@compiled
+def _escrow_after(work: Record, stretch: Record) -> float:
+    """What the nodes leave out of the spot, once it has dropped."""
+    return float(max(stretch.kept * work.hidden_escrow - stretch.cash, 0.0))
 
 
 @compiled
@@ -78,22 +86,30 @@ def _value_before(
             read_slice(work, source, after, target)
         else:
             read_payoff(work, after, 0.0, target)
-    if row.general and layer == row.knock_in:
+    if layer == row.knock_in and (row.general or stretch.watched):
+        lower, upper = row.lower_barrier, math.inf
+        if stretch.watched:
+            escrow = _escrow_after(work, stretch)
+            lower, upper = row.lower_watched - escrow, row.upper_watched - escrow
         for i in range(count):
-            if after[i] <= row.lower_barrier or spots[i] >= row.upper_barrier:
+            if after[i] <= lower or after[i] >= upper or spots[i] >= row.upper_barrier:
                 values[i] = values[i] if row.knock_in else row.rebate
             elif row.knock_in:
                 values[i] = gain[i] if stretch.end < row.term else row.rebate
-    if _may_exercise(row, layer):
+    if stretch.exercisable:
+        read_payoff(work, after, _escrow_after(work, stretch), gain)
+    elif _may_exercise(row, layer):
         read_payoff(work, spots, work.hidden_escrow, gain)
-        for i in range(count):
-            exercise, held = gain[i], values[i]
-            gain[i] = exercise - held - _TIE * abs(exercise)
-            # To exercise a call or put for nothing would only cut off the small undershoot that a
-            # fourth-order scheme relies on.
-            if exercise == 0 and row.sign != 0:
-                gain[i] = -abs(held)
-            values[i] = exercise if gain[i] > 0 else held
+    else:
+        return
+    for i in range(count):
+        exercise, held = gain[i], values[i]
+        gain[i] = exercise - held - _TIE * abs(exercise)
+        # To exercise for nothing would only cut off the small undershoot that a fourth-order
+        # scheme relies on.
+        if exercise == 0 and (row.sign != 0 or stretch.exercisable):
+            gain[i] = -abs(held)
+        values[i] = exercise if gain[i] > 0 else held
 
 
 @compiled
@@ -156,6 +172,32 @@ def set_final_values(work: Record, row: Record, stretch: Record, layer: int) -> 
             if not row.general:  # the mean also blurs, which would cost even steps their order
                 values[i] -= (samples[i - 1] - 2 * samples[i] + samples[i + 1]) / 12
         earlier_width = width
+    if row.end_date > row.first_date and not row.general and (stretch.watched or row.sign == 0):
+        for index in range(breaks):
+            _mend_jump(work, row, stretch, index)
+
+
+@compiled
+def _mend_jump(work: Record, row: Record, stretch: Record, index: int) -> None:
+    """Beside a jump the means miss its second moment, by an amount that depends on its place in
+    the cell. Date after date, that would cost even steps their order."""
+    at, spots, sides = work.breaks[index], work.spots, work.downward
+    for other in range(index):
+        if abs(work.breaks[other] - at) <= _BESIDE * at:
+            return
+    if not spots[2] < at < spots[work.count - 3]:
+        return
+    work.points[0], work.points[1] = at * (1 - _BESIDE), at * (1 + _BESIDE)
+    _value_before(work, row, stretch, 0, work.points[:2], sides)
+    place = math.log(at / spots[0]) / work.spacing
+    cell, nearest = int(place), round(place)
+    if abs(spots[nearest] - at) <= _BESIDE * at:  # its sample says on which side that node counts
+        sample = work.source[nearest]
+        cell = nearest - (abs(sample - sides[1]) < abs(sample - sides[0]))
+    offset = place - cell - 0.5
+    missed = 0.5 * (sides[1] - sides[0]) * offset * (1 / 8 - offset * offset / 6)
+    for node in range(-1, 3):
+        work.values[0, cell + node] += -missed if 0 <= node <= 1 else missed
 
 
 @compiled
@@ -169,7 +211,14 @@ def _find_breaks(work: Record, row: Record, stretch: Record, layer: int) -> int:
     if work.drop > 0 or stretch.kept < 1:
         breaks[count] = _before_drop(work, stretch, max(row.lower_barrier, 0.0))
         count += 1
-    if not _may_exercise(row, layer):
+    for level in (row.lower_watched, row.upper_watched):
+        if stretch.watched and 0 <= level < math.inf:
+            breaks[count] = _before_drop(work, stretch, level - _escrow_after(work, stretch))
+            count += 1
+    if stretch.exercisable and row.sign == 0:  # a binary, whose payoff jumps
+        breaks[count] = _before_drop(work, stretch, row.strike - _escrow_after(work, stretch))
+        count += 1
+    if not (stretch.exercisable or _may_exercise(row, layer)):
         return count
     gain, middle, first_gain = work.gain, work.points[:1], work.gain[0]
     for i in range(work.count - 1):

@@ -17,14 +17,12 @@ MAX_ROW_WORK = 100_000_000
 """Node steps at one level, about half a second."""
 MAX_NODES = 32_776
 """Just off a power of two, so that the arrays of `WORK` do not share cache lines."""
-MAX_STRETCHES = 4096
+MAX_STRETCHES = 8192
 MAX_BREAKS = 1024
 """Twice the corners that are kept of a slice, which are more than a payoff's knots."""
 MAX_PIECES_IN_CELL = 32
 """When a finer lattice is handed on: twice what `timeline` lets two lattices differ by."""
 _MAX_POINTS = 2 * (MAX_BREAKS + MAX_PIECES_IN_CELL + 1)
-NO_LOWER_BARRIER = -1.0
-"""Not zero, which a dividend can reach."""
 
 
 def _record(floats: str, whole: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -34,8 +32,9 @@ def _record(floats: str, whole: str = "", flags: str = "") -> np.dtype[np.void]:
 
 ROW = _record(
     # The contract. `sign` is ±1 for a call or put and 0 for any other payoff. A node lies
-    # on the `anchor`.
-    "term strike anchor sign lower_barrier upper_barrier rebate "
+    # on the `anchor`. The `watched` levels are barriers on the monitoring dates only. A level that
+    # a row lacks is negative, or infinite.
+    "term strike anchor sign lower_barrier upper_barrier lower_watched upper_watched rebate "
     # The market to expiry. Under a surface, `sigma` is a parallel shift of it.
     "sigma rate dividend_yield "
     # Under a surface, the volatilities that stand for it near the spot, below it and above it.
@@ -46,7 +45,10 @@ ROW = _record(
     "reach negligible_spot",
     # Ranges of `EVENT`, `CURVE_POINT` and `SPOT`, and indices into `LEVELS`. Each unit of `focus`
     # halves the cells once more just before today.
-    "first_event end_event first_point end_point first_spot end_spot first_level last_level focus",
+    # The `dates` are events too: those of monitoring if the row has a watched level, or else of
+    # exercise.
+    "first_event end_event first_date end_date "
+    "first_point end_point first_spot end_spot first_level last_level focus",
     # `general` rows take general steps, and the others even steps.
     "american knock_in escrowed general",
 )
@@ -94,7 +96,8 @@ STRETCH = _record(
     "steps end_tick",
     # A `bent` stretch has points of a curve inside it.
     # `pinned` nodes do not move with the forward. The spot `survives` the drop, all but surely.
-    "bent pinned survives",
+    # At its very end, after any drop, the option may be `exercisable`, or its barrier `watched`.
+    "bent pinned survives exercisable watched",
 )
 
 STENCIL = 6

@@ -16,8 +16,8 @@ _MOST_DRIFT = 1.0
 """Deviations in one stretch, past which the layer beside a fixed level is thinner than a cell."""
 _THINNEST_LAYER = 4e-5
 """In log spot. Beside an exercise boundary, a thinner one holds less than 1e-5 of the strike."""
-_MOST_SPLITS = MAX_STRETCHES // 4
-"""Leaves room for every dividend, curve point and column of a surface."""
+_MOST_SPLITS = MAX_STRETCHES // 8
+"""Leaves room for every date, dividend, curve point and column of a surface."""
 _WIDEST_SCALE = 1.0
 """In log spot. Whatever the deviation, a payoff bends on the scale of the spot itself."""
 _BLURS_IN_SCALE = 2.0
@@ -28,6 +28,8 @@ _FINEST_SCALE = 1e-3
 """Of the whole term's deviation. On a finer lattice gamma would drown in rounding."""
 _MOST_SCALES = 200.0
 """Across a window. Only a spot that may be wiped out, or a huge variance, makes one so wide."""
+_SCALES_IN_CORRIDOR = 3.0
+"""Between two knock-outs the value is half a sine wave, which bends on a third of their gap."""
 _STEPS = 3.0
 """For each unit of level, in a stretch that starts today. The best of 2 to 6 on listed options."""
 _LONGEST = 8.0
@@ -56,7 +58,8 @@ def plan_stretches(
 def _list_dates(work: Record, row: Record, events: Records) -> int:
     """One stretch up to each date, kept at the far end of `stretches` for `_follow_cone`."""
     event, tick, count, escrow = row.end_event - 1, work.last_tick, 0, 0.0
-    end = row.term
+    date, end, monitored = row.end_date - 1, row.term, row.lower_watched >= 0
+    monitored |= row.upper_watched < math.inf
     while end > 0:
         count += 1
         dated = work.stretches[MAX_STRETCHES - count]
@@ -64,9 +67,15 @@ def _list_dates(work: Record, row: Record, events: Records) -> int:
         if event >= row.first_event and events[event].time >= end - _SAME_INSTANT:
             dated.kept, dated.cash = events[event].kept, events[event].cash
             event -= 1
+        is_date = False
+        while date >= row.first_date and events[date].time >= end - _SAME_INSTANT:
+            date, is_date = date - 1, True
+        dated.watched = is_date and monitored
+        dated.exercisable = is_date and not monitored and end < row.term
         while tick > 1 and work.clock[tick - 1].time >= end - _SAME_INSTANT:
             tick -= 1
         start = events[event].time if event >= row.first_event else 0.0
+        start = max(start, events[date].time if date >= row.first_date else 0.0)
         start = _last_sharp_bend(work, row, dated, tick, start)
         _set_market(work, row, dated, start, end)
         if row.escrowed:
@@ -171,9 +180,10 @@ def _follow_cone(work: Record, row: Record, spots: Records, dates: int) -> int:
                 end = 0.25 * (math.sqrt(start) + math.sqrt(end)) ** 2
             stretch.deviation, stretch.haste = later, dated.haste
             stretch.start_low, stretch.start_high = low, high
-            stretch.kept, stretch.cash = (
-                (dated.kept, dated.cash) if end == dated.end else (1.0, 0.0)
-            )
+            last = end == dated.end
+            stretch.kept, stretch.cash = (dated.kept, dated.cash) if last else (1.0, 0.0)
+            stretch.exercisable = last and dated.exercisable
+            stretch.watched = last and dated.watched
             negligible *= min(growth, 1.0) * stretch.kept
             drop = 0.0 if row.escrowed else stretch.cash
             low_path *= growth * math.exp(
@@ -216,7 +226,8 @@ def _size_stretches(work: Record, row: Record, count: int) -> None:
     for index in range(count - 1, -1, -1):
         stretch = work.stretches[index]
         drops = stretch.cash > 0 or stretch.kept < 1
-        if drops and (barrier or (row.american and not plain_put)):
+        kinked = drops and (barrier or (row.american and not plain_put))
+        if kinked or stretch.exercisable or stretch.watched:
             blur = 0.0
         stretch.blur = blur
         blur += stretch.variance
@@ -225,6 +236,9 @@ def _size_stretches(work: Record, row: Record, count: int) -> None:
             scale = min(work.stretches[count - 1].deviation, _WIDEST_SCALE)
         scale = max(min(scale, _BLURS_IN_SCALE * math.sqrt(blur)), _SHARPEST_KINK * scale, finest)
         stretch.scale = max(scale, math.log(stretch.high / stretch.low) / _MOST_SCALES)
+        if row.lower_barrier > 0 and not row.knock_in and stretch.pinned:
+            corridor = math.log(row.upper_barrier / row.lower_barrier)
+            stretch.scale = min(stretch.scale, corridor / _SCALES_IN_CORRIDOR)
 
         duration, rate = stretch.end - stretch.start, stretch.rate - row.rate_bump
         stretch.unexercised = _unexercised(row, stretch, stretch.rate)

@@ -37,6 +37,9 @@ class Book(RowRecord):
     sign: ClassVar[Floats] = _shortcut("contract.sign")
     family: ClassVar[Ints] = _shortcut("contract.family")
     american: ClassVar[Bools] = _shortcut("contract.american")
+    bermudan: ClassVar[Bools] = _shortcut("contract.bermudan")
+    early: ClassVar[Bools] = _shortcut("contract.early")
+    monitored: ClassVar[Bools] = _shortcut("contract.monitored")
     vanilla: ClassVar[Bools] = _shortcut("contract.vanilla")
     payoff: ClassVar[Payoff] = _shortcut("contract.payoff")
     spot: ClassVar[Floats] = _shortcut("market.spot")
@@ -67,6 +70,12 @@ class Book(RowRecord):
             twins,
         )
 
+    @property
+    def size(self) -> Floats:
+        """What a default tolerance is a share of: the spot, and for a touch at most its payout."""
+        touch = self.barrier is not None and self.payoff_table is not None
+        return np.minimum(self.spot, 1.0) if touch else self.spot
+
     @cached_property
     def schedule(self) -> Schedule:
         """The dividends of the first row, for the methods that take one schedule at a time."""
@@ -89,7 +98,7 @@ class Book(RowRecord):
 
     @cached_property
     def never_exercised(self) -> Bools:
-        """Where an American is worth no more than a European. Dividends only help a put."""
+        """Where early exercise adds nothing to a European. Dividends only help a put."""
         waits = self.exercised_only_before_dividends
         return waits & ((self.sign < 0) | ~self.dividends.paying) if self.dividends else waits
 
@@ -98,7 +107,7 @@ class Book(RowRecord):
         """Where the price depends on a curve's shape, and not only on its value to expiry."""
         if self.shapes is None:
             return np.zeros(len(self), bool)
-        early = self.american & ~self.never_exercised
+        early = self.early & ~self.never_exercised
         return self.shapes.bent & (
             early | (self.dividends.total_cash > 0) | (self.barrier is not None)
         )
@@ -131,4 +140,6 @@ class Book(RowRecord):
         """As it will be so soon that no date passes, or was. Its curves shrink with its term."""
         table = self.dividends.table
         dividends = self.dividends.changed(table=table._replace(times=table.times - years))
-        return self.changed(term=self.term - years, dividends=dividends)
+        return type(self)(
+            self.contract.aged(years), self.market.changed(dividends=dividends), self.twins
+        )

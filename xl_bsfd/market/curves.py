@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xl_bsfd.core.arrays import Floats, Ints, groups
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.fields import FIELDS, SUSPECT_RATE, Number, taken_as_fraction
 from xl_bsfd.core.keywords import choose, name_key
 from xl_bsfd.core.rows import frame_of
 from xl_bsfd.errors import InputError, OutOfRangeError, WorkLimitError
-from xl_bsfd.market.dividends import SAME_INSTANT
 from xl_bsfd.market.smile import Smile
 
 CURVE_FIELDS = ("sigma", "rate", "dividend_yield", "borrow")

@@ -9,12 +9,11 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats, Index, Ints, RowRecord
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.keywords import choose
 from xl_bsfd.errors import OutOfRangeError, WorkLimitError
 
 MAX_DIVIDEND_DATES = 500
-SAME_INSTANT = 1e-9
-"""Years. Two ways to compute one date in a sheet may differ in the last digits."""
 
 
 class Dividend(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats, Ints, chunks
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import WorkLimitError
 from xl_bsfd.market.curves import (
@@ -16,7 +17,6 @@ from xl_bsfd.market.curves import (
     falling_variance,
     variance_falls,
 )
-from xl_bsfd.market.dividends import SAME_INSTANT
 from xl_bsfd.market.shapes import Shapes, ShapeTable
 
 IGNORES_SMILE = "it takes the volatility at its own strike, and ignores the rest of the smile"

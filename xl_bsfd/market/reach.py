@@ -53,15 +53,15 @@ def spread(book: Book, deviations: Floats | float) -> Spread:
 
 def barrier_in_reach(book: Book) -> Bools:
     """Whether the chance of a hit could show in a double."""
-    barrier, dividends = book.barrier, book.dividends
+    barrier, dividends, sigma = book.barrier, book.dividends, book.sigma
     assert barrier is not None
-    sigma = book.sigma
-    towards = np.where(barrier.up, book.carry, -book.carry) + 0.5 * sigma**2
-    # Against the drift, the spot gets farthest early on.
-    time = np.minimum(book.term, (0.5 * _IMPOSSIBLE * sigma / np.minimum(towards, 0)) ** 2)
-    move = towards * time + _IMPOSSIBLE * sigma * np.sqrt(time)
     # Cash dividends can take the spot all the way to zero.
     drop = np.where(dividends.total_cash > 0, np.inf, -np.log(dividends.total_kept))
-    move += np.where(barrier.up, 0.0, drop)
-    varies = book.follows_curves | (book.local_vol is not None)
-    return np.asarray((abs(np.log(barrier.level / book.spot)) <= move) | varies)
+    reached = book.follows_curves | (book.local_vol is not None)
+    for side, level, leap in ((1, barrier.upper, 0.0), (-1, barrier.lower, drop)):
+        towards = side * book.carry + 0.5 * sigma**2
+        # Against the drift, the spot gets farthest early on.
+        time = np.minimum(book.term, (0.5 * _IMPOSSIBLE * sigma / np.minimum(towards, 0)) ** 2)
+        move = towards * time + _IMPOSSIBLE * sigma * np.sqrt(time) + leap
+        reached = reached | (side * np.log(level / book.spot) <= move)
+    return np.asarray(reached)

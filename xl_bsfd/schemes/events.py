@@ -6,9 +6,9 @@
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.payoffs import Payoff
 from xl_bsfd.market.book import Book
-from xl_bsfd.market.dividends import SAME_INSTANT
 from xl_bsfd.schemes.discretisation import Discretisation
 from xl_bsfd.schemes.frames import Frame
 from xl_bsfd.schemes.posing import Terminal, exercise_value, terminal_payoff

@@ -4,11 +4,13 @@ Each function returns a `Result` with the `outputs` asked for. A row that fails 
 `PricingError`, or under `strict=False` holds NaN while the other rows stand.
 """
 
+import math
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
 from xl_bsfd.core.carry import paid_at_expiry
+from xl_bsfd.core.dates import Times
 from xl_bsfd.core.outputs import FIVE_GREEKS, ONE_ASSET_OUTPUTS, OPTION_OUTPUTS, Outputs
 from xl_bsfd.core.payoffs import PayoffTable
 from xl_bsfd.core.rows import Result, evaluate
@@ -52,9 +54,10 @@ def option_price(
     dividends: Iterable[Dividend] = (),
     settings: Settings = AUTOMATIC,
     curves: Curves | None = None,
+    exercise_times: Times = None,
     strict: bool = True,
 ) -> Result:
-    """European and American calls, puts and binaries, with discrete dividends.
+    """European, American and Bermudan calls, puts and binaries, with discrete dividends.
 
     An argument that `curves` supplies must be None.
     """
@@ -142,7 +145,32 @@ def barrier_option(
     dividends: Iterable[Dividend] = (),
     settings: Settings = AUTOMATIC,
     curves: Curves | None = None,
+    upper_barrier: ArrayLike = math.nan,
+    monitoring_times: Times = None,
     strict: bool = True,
 ) -> Result:
-    """`option_price` with a barrier that is monitored continuously."""
+    """`option_price` with one barrier or two, watched all the time or at `monitoring_times`."""
     return evaluate(*on_curves(locals()), OPTION_OUTPUTS)
+
+
+def touch_option(
+    spot: ArrayLike,
+    sigma: ArrayLike,
+    rate: ArrayLike,
+    term: ArrayLike,
+    touch_type: ArrayLike,
+    barrier: ArrayLike,
+    dividend_yield: ArrayLike = 0.0,
+    *,
+    outputs: Outputs = "price",
+    upper_barrier: ArrayLike = math.nan,
+    paid: ArrayLike = "default",
+    dividends: Iterable[Dividend] = (),
+    settings: Settings = AUTOMATIC,
+    strict: bool = True,
+) -> Result:
+    """Pays 1 if the spot touches a barrier, or if it never does.
+
+    The default tolerance is 1e-5 of that payout, or of the spot if that is less.
+    """
+    return evaluate(pricer_of(settings, dividends), locals(), ONE_ASSET_OUTPUTS)

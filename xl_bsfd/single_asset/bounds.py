@@ -20,8 +20,8 @@ def no_arbitrage_bounds(book: Book) -> tuple[Floats, Floats]:
     if book.shapes is not None:
         most_cash = np.maximum(discount * np.exp(-book.shapes.rate_range[:, 0] * book.term), 1)
         most_shares = np.maximum(prepaid * np.exp(-book.shapes.yield_range[:, 0] * book.term), 1)
-    cash = np.where(book.american, most_cash, discount)
-    share = book.spot * np.where(book.american, most_shares, prepaid)
+    cash = np.where(book.early, most_cash, discount)
+    share = book.spot * np.where(book.early, most_shares, prepaid)
     if book.payoff_table is not None:
         corners = np.hstack(book.payoff.sides(np.hstack([0 * cash[:, None], book.payoff.knots])))
         least, most, far = corners.min(1), corners.max(1), book.payoff.shares[:, -1]
@@ -37,12 +37,10 @@ def no_arbitrage_bounds(book: Book) -> tuple[Floats, Floats]:
             low = np.maximum(book.sign * forward, 0) * (
                 book.vanilla & (book.dividends.total_cash == 0)
             )
-    exercisable = book.american
     if book.barrier is not None:
         rebate = book.barrier.rebate * most_cash
         low, high = np.minimum(low, 0), np.maximum(high, 0) + rebate
-        exercisable = exercisable & (book.barrier.knock_in == book.barrier.reached_by(book.spot))
-    if exercisable.any():
+    if (exercisable := book.contract.exercisable_at(book.spot)).any():
         now = book.payoff.on_exercise(book.spot[:, None])[:, 0]
         low = np.where(exercisable, np.maximum(low, now), low)
     return low, np.maximum(high, low)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from xl_bsfd.core.accuracy import chosen_method
+from xl_bsfd.core.arrays import Floats
 from xl_bsfd.core.carry import before_futures, hold_futures_fixed, refuse_yields
+from xl_bsfd.core.dates import Calendar
 from xl_bsfd.core.outputs import OPTION_OUTPUTS, Outputs
 from xl_bsfd.core.payoffs import PayoffTable
 from xl_bsfd.core.rows import Columns, Pricer, Result, evaluate
@@ -19,6 +21,7 @@ from xl_bsfd.market.dividends import Dividend, Schedule
 from xl_bsfd.market.following import IGNORES_SMILE, follow
 from xl_bsfd.market.local_volatility import LocalVol
 from xl_bsfd.market.shapes import Shapes
+from xl_bsfd.single_asset.checks import check_terms
 from xl_bsfd.single_asset.contract import book_of
 from xl_bsfd.single_asset.implied.pricer import implied_book
 from xl_bsfd.single_asset.pricer import price_book
@@ -42,7 +45,10 @@ def on_curves(call: Mapping[str, Any]) -> tuple[Pricer, dict[str, Any]]:
         if call[name] is None and name not in (*own, "dividend_yield"):
             raise InputError(f"{name} is blank, and no curve gives it; it is required")
         call[name] = 0.0 if call[name] is None else call[name]
-    return pricer_of(call["settings"], call["dividends"], implied, curves), call
+    calendar = None
+    for name in call.keys() & {"exercise_times", "monitoring_times"}:
+        calendar = Calendar.of(name, call[name])
+    return pricer_of(call["settings"], call["dividends"], implied, curves, calendar=calendar), call
 
 
 def pricer_of(
@@ -53,6 +59,7 @@ def pricer_of(
     *,
     local_vol: LocalVol | None = None,
     table: PayoffTable | None = None,
+    calendar: Calendar | None = None,
 ) -> Pricer:
     """For options on one underlying."""
     method, schedule = _method(settings, implied), Schedule.of(dividends)
@@ -61,7 +68,9 @@ def pricer_of(
         raise InputError("asset is future, and a futures price has no dividends; clear them")
 
     def pricer(columns: Columns, needed: set[str]) -> Valuation:
-        book = book_of(columns, [schedule], escrowed, local_vol, table)
+        book = book_of(columns, [schedule], escrowed, local_vol, table, calendar)
+        if calendar and book.barrier is None and not book.bermudan.any():
+            raise InputError("exercise_times is given, but exercise is not bermudan; correct one")
         if not (curves or futures):
             return _valued(book, columns, method, settings, needed)
         valuation, everywhere = Valuation(len(book)), np.ones(len(book), bool)
@@ -92,9 +101,9 @@ def price_many_underlyings(
     outputs: Outputs,
     settings: Settings,
 ) -> Result:
-    """`option_price` or `barrier_option` of `terms`, or `implied_vol` if they hold a `price`.
+    """The options, barriers or touches of `terms`. A `price` among them implies the volatility.
 
-    The `labels` give each row's `place` in `schedules`, and may give its `twins`.
+    The `labels` give each row's `place` in `schedules`, and may give its `twins` and `dates`.
     """
     method, escrowed = _method(settings, "price" in terms), settings.dividend_model == "escrowed"
     call = {**terms, "outputs": outputs, "strict": False}
@@ -118,9 +127,18 @@ def _method(settings: Settings, implied: bool) -> str:
 def _valued(
     book: Book, columns: Columns, method: str, settings: Settings, needed: set[str]
 ) -> Valuation:
-    if "price" in columns:
-        return implied_book(book, columns["price"], method, settings, needed)
-    return price_book(book, method, settings, needed)
+    def sound(rows: Book, quotes: Floats | None) -> Valuation:
+        if quotes is not None:
+            return implied_book(rows, quotes, method, settings, needed)
+        return price_book(rows, method, settings, needed)
+
+    quotes = columns.get("price")
+    if book.barrier is None and not np.count_nonzero(book.bermudan):
+        return sound(book, quotes)
+    valuation = check_terms(book, columns, settings)
+    if (good := valuation.good()).any():
+        valuation.put(good, sound(book.take(good), None if quotes is None else quotes[good]))
+    return valuation
 
 
 def _following(book: Book, curves: Curves, implied: bool) -> tuple[Book, Valuation]:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from xl_bsfd.core.contracts import Barrier, Contract
-from xl_bsfd.core.payoffs import PayoffTable
+from xl_bsfd.core.dates import Calendar, Dates
+from xl_bsfd.core.payoffs import Payoff, PayoffTable
 from xl_bsfd.core.rows import Columns
 from xl_bsfd.market.book import Book
 from xl_bsfd.market.dividends import Dividends, Schedule
@@ -19,20 +20,29 @@ def book_of(
     escrowed: bool = False,
     local_vol: LocalVol | None = None,
     table: PayoffTable | None = None,
+    calendar: Calendar | None = None,
 ) -> Book:
-    """A column that the function does not have is zero. `place` picks one of the `schedules`."""
+    """A column that the function does not have is zero. `place` picks one of the `schedules`.
+
+    The `calendar` is that of a barrier's monitoring, or else of exercise. Without one, a column
+    `dates` may count equal steps over `span`.
+    """
     spot, term = columns["spot"], columns["term"]
     zeros, codes = np.zeros(spot.size), np.zeros(spot.size, np.intp)
-    barrier = None
-    if "barrier" in columns:
-        barrier = Barrier.of(columns["barrier_type"], columns["barrier"], columns["rebate"])
+    payoff, barrier = None if table is None else table.repeated(spot.size), _barrier(columns)
+    if barrier is not None and "touch_type" in columns:
+        payoff = Payoff.constant(1 - barrier.rebate)
+    dates = calendar.dates(term) if calendar else None
+    if "dates" in columns:
+        dates = Dates.equal(columns["dates"], columns["span"])
     contract = Contract(
         columns.get("strike", zeros),
         term,
         columns.get("option_type", codes),
         columns.get("exercise", codes),
-        None if table is None else table.repeated(spot.size),
-        barrier,
+        payoff,
+        None if barrier is None else barrier.changed(monitoring=dates),
+        dates if barrier is None else None,
     )
     market = Market(
         spot,
@@ -43,3 +53,12 @@ def book_of(
         local_vol,
     )
     return Book(contract, market, columns.get("twins"))
+
+
+def _barrier(columns: Columns) -> Barrier | None:
+    if "barrier" not in columns:
+        return None
+    levels = columns["barrier"], columns["upper_barrier"]
+    if "touch_type" in columns:
+        return Barrier.of_touch(columns["touch_type"], columns["paid"], *levels, columns["spot"])
+    return Barrier.of(columns["barrier_type"], *levels, columns["rebate"])

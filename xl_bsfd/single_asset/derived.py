@@ -6,9 +6,10 @@ from itertools import islice
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.market.book import Book
-from xl_bsfd.market.dividends import SAME_INSTANT, Dividends
+from xl_bsfd.market.dividends import Dividends
 from xl_bsfd.single_asset.bumps import rate_bump
 
 Reprice = Callable[[Book], Floats]
@@ -35,7 +36,7 @@ def add_derived(
 def _in_both(valuation: Valuation, book: Book, reprice: Reprice) -> Floats:
     """The change with the rate and the yield together, which leaves every path as it is."""
     change = -book.term * valuation["price"]
-    early = book.american & ~book.never_exercised
+    early = book.early & ~book.never_exercised
     if book.barrier is not None:
         early = early | ((book.barrier.rebate > 0) & ~book.barrier.knock_in)
     rows = early & valuation.good() & (book.term > 0)
@@ -55,15 +56,15 @@ def _in_both(valuation: Valuation, book: Book, reprice: Reprice) -> Floats:
 
 def _exercise_value(book: Book) -> Floats:
     """Zero where the option cannot be exercised."""
-    alive = book.american
-    if book.barrier is not None:
-        alive = alive & (book.barrier.reached_by(book.spot) == book.barrier.knock_in)
+    alive = book.contract.exercisable_at(book.spot)
     return book.payoff.on_exercise(book.spot[:, None])[:, 0] * alive
 
 
 def _at_exercise_value(valuation: Valuation, book: Book) -> Bools:
     value = _exercise_value(book)
-    pays = (value > 0) & (~book.exercised_only_before_dividends | (book.term == 0))
+    # A Bermudan may have no other chance before the next dividend.
+    waits = np.where(book.bermudan, book.never_exercised, book.exercised_only_before_dividends)
+    pays = (value > 0) & (~waits | (book.term == 0))
     return np.asarray(pays & (valuation["price"] <= value + _TIE * book.spot))
 
 
@@ -71,13 +72,15 @@ def _exercise_now(valuation: Valuation, book: Book, reprice: Reprice) -> Bools:
     """Before an ex-date the choice is judged at today's spot."""
     now, value = _at_exercise_value(valuation, book), _exercise_value(book)
     for time, kept, cash in islice(book.dividends.dates(), 1):
-        rows = (time <= _DAY) & (value > 0) & valuation.good() & ~now
+        rows = (time <= _DAY) & book.american & (value > 0) & valuation.good() & ~now
         if rows.any():
             part, wait = book.take(rows), time[rows]
             term = np.maximum(part.term - wait, 0.0)
             later = [part.dividends.schedule(i).after(t) for i, t in enumerate(wait.tolist())]
             left = Dividends.of(later, term, np.arange(len(part)), escrowed=part.dividends.escrowed)
             spot = np.maximum(kept[rows] * part.spot - cash[rows], 0.0)
-            held = reprice(part.changed(spot=spot, term=term, dividends=left, twins=None))
+            # Rows that share a list of dates share their dividends too.
+            contract = part.contract.aged(float(wait[0])).changed(term=term)
+            held = reprice(Book(contract, part.market.changed(spot=spot, dividends=left)))
             now[rows] = value[rows] > held + _TIE * part.spot
     return now

@@ -9,12 +9,13 @@ from xl_bsfd.market.book import Book
 from xl_bsfd.single_asset.bounds import within_bounds
 from xl_bsfd.single_asset.formulas.closed_form import closed_form, has_closed_form
 from xl_bsfd.single_asset.formulas.limits import riskless
-from xl_bsfd.single_asset.grid.pricer import grid_price
+from xl_bsfd.single_asset.grid.pricer import NOT_FOR_DATES, for_kernel_only, grid_price
 from xl_bsfd.single_asset.integral import american_by_integral, is_integrable
 from xl_bsfd.single_asset.simulation.model import simulated_price
 
 _BEYOND_THE_GRID = 1e-8
 _NO_FORMULA = "method is closed_form, but this contract has none; use auto"
+_NOT_SIMULATED = f"method=monte_carlo {NOT_FOR_DATES}; use auto"
 _NOT_INTEGRABLE = (
     "method is integral, which needs an American call or put with constant volatility, one "
     "exercise boundary, no dividends and no barrier; use auto"
@@ -31,6 +32,7 @@ def by_method(book: Book, tolerance: Floats, request: Request) -> Valuation:
         (method in ("auto", "closed_form") and has_closed_form, by_formula),
         (method in ("auto", "grid"), _grid),
         (book.follows_curves, refuse(f"method is {method}, which cannot follow a curve; use auto")),
+        (method == "monte_carlo" and for_kernel_only, refuse(_NOT_SIMULATED)),
         (method == "monte_carlo", _monte_carlo),
         (True, refuse(_NOT_INTEGRABLE if method == "integral" else _NO_FORMULA)),
     )

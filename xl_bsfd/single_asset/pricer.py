@@ -1,5 +1,6 @@
 """Any option on one asset: reduce each row to its simplest form, and give it to a method."""
 
+import sys
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -26,6 +27,8 @@ from xl_bsfd.single_asset.work import check_work
 _CHUNK_ROWS = 16_384
 _FOR_DIFFERENCES = 0.1
 """Of the default tolerance. It keeps `rho_yield` within the promise for rho."""
+_LATER = sys.float_info.min
+"""The first time that is not today."""
 _EUROPEAN_ONLY = "method is monte_carlo, which prices European exercise only; use auto"
 _NO_BOUNDARY = (
     "a European option has no exercise boundary",
@@ -33,6 +36,7 @@ _NO_BOUNDARY = (
     "there is no exercise boundary: exercising today pays at no spot",
     "there is no exercise boundary at this instant, but exercise may pay around an ex-date; "
     "exercise_now says if it does within a day",
+    "a Bermudan has no exercise boundary between its dates; exercise_now says if today's pays",
 )
 
 
@@ -40,13 +44,13 @@ def price_book(book: Book, method: str, settings: Settings, needed: Collection[s
     request = Request(method, settings, before_carry(needed))
     bumps = len({"vega", "rho"}.intersection(request.needed)) + 2 * ("rho_yield" in needed)
     check_work(book, method, settings, 1 + bumps)
-    tolerance = tolerances(settings, book.spot)
+    tolerance = tolerances(settings, book.size)
     valuation = price_within(book, tolerance, request)
     if method != "monte_carlo" or settings.tolerance is not None:
         hold_to_tolerance(valuation, tolerance, settings)
 
     def reprice(moved: Book) -> Floats:
-        finer = _FOR_DIFFERENCES * DEFAULT_TOLERANCE * moved.spot
+        finer = _FOR_DIFFERENCES * DEFAULT_TOLERANCE * moved.size
         return price_within(moved, finer, replace(request, needed=()))["price"]
 
     add_derived(valuation, book, needed, reprice)
@@ -70,14 +74,14 @@ def _any_contract(book: Book, tolerance: Floats, request: Request) -> Valuation:
         tolerance,
         request,
         (exceeds_spot, _refuse_escrow),
-        (request.method == "monte_carlo" and book.american, refuse(_EUROPEAN_ONLY)),
+        (request.method == "monte_carlo" and book.early, refuse(_EUROPEAN_ONLY)),
         (True, _without_barrier if book.barrier is None else _with_barrier),
     )
     if "exercise_boundary" in request.needed:
         missing = np.isnan(valuation["exercise_boundary"])
         missing[list(valuation.notes)] = False
         plain = book.vanilla & (book.barrier is None)
-        reasons = book.american * (1 + plain * (1 + book.dividends.paying))
+        reasons = book.american * (1 + plain * (1 + book.dividends.paying)) - book.bermudan
         valuation.note(missing, lambda row: _NO_BOUNDARY[reasons[row]])
     return valuation
 
@@ -104,14 +108,16 @@ def _refuse_escrow(book: Book, tolerance: Floats, request: Request) -> Valuation
 def _with_barrier(book: Book, tolerance: Floats, request: Request) -> Valuation:
     barrier = book.barrier
     assert barrier is not None
-    knocked = barrier.reached_by(book.spot)
-    if book.dividends:
-        # A dividend can wipe the spot out and so hit a barrier at zero, which has no log.
-        least = 1e-60 * book.spot * (book.dividends.total_cash > 0)
-        barrier = replace(barrier, level=np.maximum(barrier.level, least))
-        book = book.changed(barrier=barrier)
+    knocked = book.contract.knocked_by(book.spot)
+    # A dividend can wipe the spot out and so hit a barrier at zero, which has no log.
+    least = 1e-60 * book.spot * ((book.dividends.total_cash > 0) | barrier.double)
+    if least.any():
+        lower = np.where(barrier.up, barrier.lower, np.maximum(barrier.lower, least))
+        book = book.changed(barrier=(barrier := barrier.changed(lower=lower)))
     simulated = request.method == "monte_carlo"
     remote = ~barrier_in_reach(book) & (not simulated)
+    if barrier.monitoring is not None:
+        remote |= ~barrier.watched_within(book.term, _LATER, book.term)
     return split(
         book,
         tolerance,
@@ -157,14 +163,35 @@ def _in_out_parity(book: Book, tolerance: Floats, request: Request) -> Valuation
 def _without_barrier(book: Book, tolerance: Floats, request: Request) -> Valuation:
     if book.barrier is not None:
         book = book.changed(barrier=None)
-    if request.method != "integral" and np.count_nonzero(book.american & book.never_exercised):
+    if request.method != "integral" and np.count_nonzero(book.early & book.never_exercised):
         book = book.changed(exercise=book.exercise * ~book.never_exercised)
+    if book.contract.exercise_dates is not None and book.bermudan.any():
+        return _with_bermudans(book, tolerance, request)
     return split(book, tolerance, request, (is_riskless, _limit), (True, by_method))
+
+
+def _with_bermudans(book: Book, tolerance: Floats, request: Request) -> Valuation:
+    """A date today is a choice between the payoff and the option on the later dates."""
+    dates = book.contract.exercise_dates
+    assert dates is not None
+    today = book.bermudan & book.contract.exercisable_today & (book.term > 0)
+    before_expiry = dates.fall_within(book.term, _LATER, np.nextafter(book.term, 0))
+    later = book.changed(
+        exercise=book.exercise * (before_expiry | ~book.bermudan),
+        exercise_dates=dates.ahead(book.term),
+    )
+    valuation = split(later, tolerance, request, (is_riskless, _limit), (True, by_method))
+    now = book.payoff.on_exercise(book.spot[:, None])[:, 0]
+    if (rows := today & (now > valuation["price"]) & valuation.good()).any():
+        exercised = settled(now, book.payoff.lines(book.spot[:, None])[1][:, 0])
+        exercised["error"][:] = np.maximum(valuation["price"] + valuation["error"] - now, 0)
+        valuation.put(rows, exercised.take(rows))
+    return valuation
 
 
 def _limit(book: Book, tolerance: Floats, request: Request) -> Valuation:
     # The European formula has its own limits, which it also knows on the strike.
-    formula = ~book.american & has_closed_form(book)
+    formula = ~book.early & has_closed_form(book)
     valuation = split(book, tolerance, request, (formula, by_formula), (True, as_riskless))
     plain = book.american & book.vanilla
     if "exercise_boundary" in request.needed and plain.any():

@@ -3,6 +3,7 @@
 import numpy as np
 
 from xl_bsfd.core.accuracy import DEFAULT_TOLERANCE, tolerances
+from xl_bsfd.core.arrays import Floats
 from xl_bsfd.core.settings import AUTOMATIC, GRID_KEYS, Settings
 from xl_bsfd.errors import WorkLimitError
 from xl_bsfd.kernel.records import MAX_ROW_WORK
@@ -15,6 +16,8 @@ MAX_BOOK_WORK = 5e10
 """Node steps of the kernel, which are a few minutes on two cores."""
 _ROW_WORK = 1e4
 """Of a listed American at the default tolerance. It grows as the tolerance falls."""
+_DATE_WORK = 500.0
+"""Each date also takes more nodes, as the root of their number."""
 _PLAIN_COST = 5
 """Of a node step of the plain solver, in those of the kernel."""
 _PLAIN_CELLS, _PLAIN_STEPS, _FIRST_ORDER_STEPS = 200, 100, 2000
@@ -23,19 +26,18 @@ _PLAIN_CELLS, _PLAIN_STEPS, _FIRST_ORDER_STEPS = 200, 100, 2000
 
 def check_work(book: Book, method: str, settings: Settings, pricings: int = 1) -> None:
     """For a book that is to be priced `pricings` times."""
+    own = _ROW_WORK + _DATE_WORK * _dates(book) ** 1.5
     if method not in ("auto", "grid") or (
-        settings is AUTOMATIC and len(book) * pricings * _ROW_WORK <= MAX_BOOK_WORK
+        settings is AUTOMATIC and np.sum(own) * pricings <= MAX_BOOK_WORK
     ):
         return
     on_grid = (method == "grid") | ~(
         has_closed_form(book)
         | is_integrable(book)
-        | (book.american & book.never_exercised & ~book.dividends.drop_by_cash)
+        | (book.early & book.never_exercised & ~book.dividends.drop_by_cash)
     )
     tightness = np.fmax(DEFAULT_TOLERANCE * book.spot / tolerances(settings, book.spot), 1)
-    work = np.minimum(
-        _ROW_WORK * np.where(book.american, tightness, np.sqrt(tightness)), MAX_ROW_WORK
-    )
+    work = np.minimum(own * np.where(book.american, tightness, np.sqrt(tightness)), MAX_ROW_WORK)
     if not set(GRID_KEYS).isdisjoint(settings.given()):
         steps = _FIRST_ORDER_STEPS if settings.scheme in ("explicit", "implicit") else _PLAIN_STEPS
         node_steps = float(settings.asset_steps or _PLAIN_CELLS) * (settings.time_steps or steps)
@@ -46,3 +48,8 @@ def check_work(book: Book, method: str, settings: Settings, pricings: int = 1) -
             f"steps, and the cap is {MAX_BOOK_WORK:g}; use a smaller grid, a looser tolerance or "
             "fewer contracts"
         )
+
+
+def _dates(book: Book) -> Floats:
+    dates = book.contract.exercise_dates if book.barrier is None else book.barrier.monitoring
+    return np.zeros(len(book)) + (0 if dates is None else dates.count)

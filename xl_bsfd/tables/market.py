@@ -18,8 +18,8 @@ from xl_bsfd.tables.book.entries import (
     blank_columns,
     holds_forwards,
     read_conventions,
-    says_something,
 )
+from xl_bsfd.tables.book.term_sheet import says_something
 from xl_bsfd.tables.grid import Grid
 from xl_bsfd.tables.layout.columns import doubt_columns
 from xl_bsfd.tables.layout.faults import check_stored, split_wrongly

@@ -7,6 +7,7 @@ import numpy as np
 
 from xl_bsfd.core.accuracy import hold_to_tolerance, tolerances
 from xl_bsfd.core.arrays import Bools, Floats, chunks
+from xl_bsfd.core.contracts import Exercise
 from xl_bsfd.core.keywords import shown
 from xl_bsfd.core.routing import Request
 from xl_bsfd.core.settings import Settings
@@ -51,6 +52,10 @@ def price_two_assets(
             f"strike1 is {shown(float(book.strike1[row]))}; it must be 0 or more, except for a "
             "spread"
         ),
+    )
+    valuation.refuse(
+        book.exercise == Exercise.BERMUDAN,
+        InputError("exercise is bermudan; on two assets it must be european or american"),
     )
     valuation.fail(
         dual & np.isnan(book.strike2),

@@ -15,6 +15,7 @@ from xl_bsfd.udfs.option_functions import (
     OptionPrice,
     PayoffPrice,
     StrikeFromDelta,
+    TouchOption,
 )
 from xl_bsfd.udfs.simulation_functions import SimulatePaths
 
@@ -44,5 +45,6 @@ __all__ = [
     "RiskLadder",
     "SimulatePaths",
     "StrikeFromDelta",
+    "TouchOption",
     "TwoAssetOption",
 ]

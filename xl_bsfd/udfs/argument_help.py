@@ -29,8 +29,11 @@ ARGUMENT_HELP = {
         "Two columns: rising spots, and the payoff at each. Linear between and beyond the points. "
         "A repeated spot is a jump."
     ),
-    "barrier_type": "down out, down in, up out or up in. Monitored continuously.",
-    "barrier": "The spot at which the option is knocked out or in.",
+    "barrier_type": (
+        "down out, down in, up out or up in. double out or double in, with upper_barrier."
+    ),
+    "barrier": "The spot at which the option is knocked out or in, or the lower of two.",
+    "upper_barrier": "The upper level of a double barrier. Otherwise leave it blank.",
     "rebate": "Paid at the hit by a knock-out, and at expiry by a knock-in never hit. Default 0.",
     "curves": (
         "A header row, then a row for each point: term, days or tenor, and any of rate, "
@@ -43,7 +46,7 @@ TABLE_HELP = {
     "positions": (
         "A broker's export, or a table with a header row: a symbol, or type, strike and expiry or "
         "term; spot, rate, and sigma or price; and as needed quantity, multiplier, underlying, "
-        "exercise, dividend_yield, barrier_type, barrier, average."
+        "exercise, dividend_yield, barrier_type, barrier, average, fixings."
     ),
     "valuation_date": (
         "Today's date, with the time of day if that should count. Needed for an expiry or an "

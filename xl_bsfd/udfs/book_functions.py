@@ -50,8 +50,8 @@ def PriceBook(
     market: Cells = None,
     curves: Cells = None,
 ) -> Rows:
-    """Value and Greeks of a table of stock, futures, and European, American, digital, barrier
-    and Asian options.
+    """Value and Greeks of a table of stock, futures, and European, American, Bermudan, digital,
+    barrier, touch and Asian options.
 
     The result is a header row, then one row for each row below the first header of positions, so
     enter it beside that header. The default outputs are `price`, `value`, `position_delta`,

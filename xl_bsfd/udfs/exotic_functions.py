@@ -19,7 +19,7 @@ from xl_bsfd.udfs.spill import spill_book
     elapsed="Years of averaging already done. Default 0. Leave it blank beside a list of fixings.",
     average_so_far=(
         "The average over the elapsed time, or of the fixings before today, of the same kind. "
-        "Required where there is one, and refused otherwise. 0 counts as blank."
+        "Required where there is one, and refused otherwise."
     ),
     fixing_times=(
         'A range of years from now, negative for fixings already made. Or text such as "12 steps": '

@@ -9,6 +9,10 @@ from xl_bsfd.udfs.declaration import worksheet_function
 from xl_bsfd.udfs.spill import spill_book
 
 _OPTION_OUTPUTS = ARGUMENT_HELP["outputs"] + " Americans also offer exercise_boundary."
+_TIMES = (
+    'A range of years from now, or text such as "12 steps": equal steps, the last at expiry. On an '
+    "ex-date the spot is that after the drop."
+)
 
 
 @worksheet_function(
@@ -35,6 +39,8 @@ def BSGreeks(
 @worksheet_function(
     example=(100, 100, 0.2, 0.05, 1, "put", 0, "price,delta,method", "american"),
     outputs=_OPTION_OUTPUTS,
+    exercise="european (default), american, or bermudan with exercise_times.",
+    exercise_times=f"When a Bermudan may be exercised, besides at expiry. {_TIMES}",
 )
 def OptionPrice(
     spot: Cells,
@@ -49,9 +55,10 @@ def OptionPrice(
     dividends: Cells = None,
     settings: Cells = None,
     curves: Cells = None,
+    exercise_times: Cells = None,
 ) -> Rows:
-    """Price and Greeks of European and American options, with discrete dividends. Each price is
-    within 1e-5 × spot unless settings say otherwise.
+    """Price and Greeks of European, American and Bermudan options, with discrete dividends. Each
+    price is within 1e-5 × spot unless settings say otherwise.
 
     `exercise_boundary` is today's critical spot. Under negative rates exercise can pay between two
     spots only: it is then the one nearer the strike, and `status` gives the other.
@@ -141,7 +148,9 @@ def PayoffPrice(
 
 
 @worksheet_function(
-    example=(100, 100, 0.25, 0.08, 0.5, "down out", 95, 3, "call", 0.04), outputs=_OPTION_OUTPUTS
+    example=(100, 100, 0.25, 0.08, 0.5, "down out", 95, 3, "call", 0.04),
+    outputs=_OPTION_OUTPUTS,
+    monitoring_times=f"When the barrier is watched; blank for all the time. {_TIMES}",
 )
 def BarrierOption(
     spot: Cells,
@@ -159,14 +168,51 @@ def BarrierOption(
     dividends: Cells = None,
     settings: Cells = None,
     curves: Cells = None,
+    upper_barrier: Cells = None,
+    monitoring_times: Cells = None,
 ) -> Rows:
-    """Price and Greeks of knock-out and knock-in options, European or American.
+    """Price and Greeks of knock-out and knock-in options with one barrier or two, European or
+    American.
 
-    A spot on or beyond the barrier gives the knocked value: the rebate, or the plain option. An
+    A spot on or beyond the barrier gives the knocked value: the rebate, or the plain option. With
+    `monitoring_times` it does so only if one of them is 0, and past ones count as not hit. An
     American knock-in can be exercised only once it is knocked in. A dividend can carry the spot
     through a down barrier.
     """
     return spill_book(api.barrier_option, locals())
+
+
+@worksheet_function(
+    example=(1.1, 0.08, 0.04, 0.5, "double no touch", 1.05, 0.02, "price,delta,vega", 1.18),
+    touch_type=(
+        "one touch or no touch, whose barrier may lie on either side of the spot. double one touch "
+        "or double no touch, with upper_barrier."
+    ),
+    barrier="The level to be touched, or the lower of two.",
+    dividend_yield="The foreign rate, or the dividend yield, continuously compounded. Default 0.",
+    paid="For a one-touch, at hit (default) or at expiry. A no-touch pays at expiry.",
+)
+def TouchOption(
+    spot: Cells,
+    sigma: Cells,
+    rate: Cells,
+    term: Cells,
+    touch_type: Cells,
+    barrier: Cells,
+    dividend_yield: Cells = None,
+    outputs: Cells = None,
+    upper_barrier: Cells = None,
+    paid: Cells = None,
+    dividends: Cells = None,
+    settings: Cells = None,
+) -> Rows:
+    """Price and Greeks of one-touch and no-touch options, which pay 1 in the money of the spot.
+
+    The barrier is watched all the time. The side of a single one follows from the spot, so it
+    counts as touched only where the spot is on it. The default tolerance is 1e-5 of the payout, or
+    of the spot if that is less.
+    """
+    return spill_book(api.touch_option, locals())
 
 
 @worksheet_function(

@@ -9,7 +9,7 @@ import numpy as np
 
 from xl_bsfd.asian.contract import AsianBook
 from xl_bsfd.core.arrays import Bools, Floats, RowRecord
-from xl_bsfd.market.dividends import SAME_INSTANT
+from xl_bsfd.core.dates import SAME_INSTANT
 
 Rule = Mapping[float, float]
 """How a continuous average is sampled in each cell of time: the weight at each place in it."""

@@ -65,16 +65,14 @@ def _contract(positions: Positions, row: int) -> str:
         (f"{term * 8760:.1f}h" if 0 < term * 365 < 0.999 else f"{term * 365:.0f}d")
         * math.isfinite(term),
         f"{strike:.8g}" * bool(math.isfinite(strike) and average < Average.ARITHMETIC_STRIKE),
-        "american" * bool(positions.exercise[row]),
+        WORDS["exercise"][positions.exercise[row]] * bool(positions.exercise[row]),
         "asian" * bool(average != ABSENT),
-        kind,
+        WORDS["touch_type"][positions.touch_type[row]] or kind,
         "on future" * bool(positions.on_futures[row]),
     ]
-    if positions.barrier_type[row] != ABSENT:
-        words += [
-            WORDS["barrier_type"][positions.barrier_type[row]],
-            f"{positions.barrier[row]:.8g}",
-        ]
+    if positions.has_barrier[row]:
+        levels = dict.fromkeys(f"{level:.8g}" for level in positions.barriers.levels[row])
+        words += [WORDS["barrier_type"][positions.barrier_type[row]], "-".join(levels)]
     return " ".join(filter(None, words)) + size
 
 

@@ -30,14 +30,14 @@ def has_closed_form(book: Book) -> Bools:
 def _has_formula(book: Book) -> Bools:
     dividends = book.dividends
     if book.barrier is not None:
-        return ~book.american & ~dividends.paying
-    european = ~book.american & ~dividends.drop_by_cash if dividends else ~book.american
+        return ~book.early & ~dividends.paying & book.barrier.continuous
+    european = ~book.early & ~dividends.drop_by_cash if dividends else ~book.early
     if not np.count_nonzero(book.american & (book.family != VANILLA)):
         return european
     # A binary is exercised at the first touch, unless what it pays grows by waiting.
     cost_of_waiting = np.where(book.family == DIGITAL, book.rate, book.dividend_yield)
     touched: Bools = (book.family != VANILLA) & (cost_of_waiting >= 0) & (book.strike > 0)
-    return european | (touched & ~dividends.paying)
+    return european | (touched & book.american & ~dividends.paying)
 
 
 def closed_form(book: Book, needed: Collection[str]) -> Valuation:
@@ -131,7 +131,7 @@ def _knock_out(book: Book, needed: Collection[str]) -> Valuation:
 def _one_touch(book: Book, needed: Collection[str]) -> Valuation:
     """An American binary is the rebate of a barrier at its strike."""
     digital, never = book.family == DIGITAL, np.zeros(len(book), bool)
-    touch = Barrier(book.strike, np.where(digital, 1.0, book.strike), book.sign > 0, never)
+    touch = Barrier.single(book.strike, book.sign > 0, np.where(digital, 1.0, book.strike), never)
     valuation = settled(np.where(digital, 1.0, book.spot), 1.0 * ~digital)
     waiting = ~touch.reached_by(book.spot)
     if waiting.any():

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.market.book import Book
-from xl_bsfd.market.dividends import SAME_INSTANT
 
 
 class _Leg(NamedTuple):
@@ -45,11 +45,9 @@ def riskless_value(book: Book) -> Floats:
         hit, rebate = np.full_like(term, np.inf), barrier.rebate[:, None]
         at_hit = at_expiry = _paid(last, term, rebate, 0 * term, False)
         for leg in reversed(legs):
-            beyond = barrier.reached_by(leg.spot[:, 0])[:, None]
-            time = np.where(beyond, leg.start, _arrival(leg, barrier.level[:, None]))
-            here = (leg.start <= time) & (time <= leg.end)
-            hit = np.where(here, time, hit)
-            at_hit = np.where(here, _paid(leg, time, rebate, 0 * term, ~beyond), at_hit)
+            time, on_level = _first_hit(book, leg, leg is last)
+            hit = np.where(time < np.inf, time, hit)
+            at_hit = np.where(time < np.inf, _paid(leg, time, rebate, 0 * term, on_level), at_hit)
         knock_in, is_hit = barrier.knock_in[:, None], hit <= term
         value = np.where(knock_in == is_hit, value, np.where(knock_in, at_expiry, at_hit))
         opens, closes = np.where(knock_in, hit, 0), np.where(knock_in, term, np.minimum(hit, term))
@@ -57,10 +55,44 @@ def riskless_value(book: Book) -> Floats:
         first, final = np.maximum(leg.start, opens), np.minimum(leg.end, closes)
         allowed = book.american[:, None] & (first <= final)
         if barrier is not None:
-            allowed &= (barrier.knock_in | ~barrier.reached_by(leg.spot[:, 0]))[:, None]
+            allowed &= knock_in | (leg.start < hit)
         exercised = _best_exercise(book, leg, first, final)
         value = np.where(allowed & (exercised[0] > value[0]), exercised, value)
+    if (dates := book.contract.exercise_dates) is not None and book.bermudan.any():
+        times = dates.times(book.term)
+        for leg in legs:
+            spots = leg.spot * leg.growth(times)
+            paid = _paid(
+                leg, times, book.payoff.on_exercise(spots), book.payoff.lines(spots)[1], False
+            )
+            paid = np.where(
+                _on_leg(times, leg, leg is last) & book.bermudan[:, None], paid, -np.inf
+            )
+            exercised = np.take_along_axis(paid, paid[:1].argmax(2, keepdims=True), axis=2)
+            value = np.where(exercised[0] > value[0], exercised, value)
     return value[:, :, 0]
+
+
+def _on_leg(times: Floats, leg: _Leg, last: bool) -> Bools:
+    """A date at the end of a leg sees the spot after the drop, and so belongs to the next."""
+    after = (times >= leg.start - SAME_INSTANT) & (times >= 0)
+    return after & (times <= leg.end if last else times < leg.end - SAME_INSTANT)
+
+
+def _first_hit(book: Book, leg: _Leg, last: bool) -> tuple[Floats, Bools]:
+    """When the leg hits the barrier, or infinity, and whether it does so by arriving at a level."""
+    barrier = book.barrier
+    assert barrier is not None
+    beyond, arrivals = barrier.reached_by(leg.spot[:, 0])[:, None], _arrival(leg, barrier.levels)
+    arrivals = np.where((leg.start <= arrivals) & (arrivals <= leg.end), arrivals, np.inf)
+    time = np.where(beyond, leg.start, arrivals.min(1, keepdims=True))
+    continuous = barrier.continuous[:, None]
+    if barrier.monitoring is not None:
+        dates = barrier.monitoring.times(book.term)
+        seen = _on_leg(dates, leg, last) & barrier.reached_by((leg.spot * leg.growth(dates)).T).T
+        first = np.where(seen, dates, np.inf).min(1, keepdims=True, initial=np.inf)
+        time = np.where(continuous, time, first)
+    return time, continuous & ~beyond
 
 
 def _legs(book: Book) -> Iterator[_Leg]:

@@ -61,7 +61,7 @@ def _by_kernel(book: Book) -> Bools:
     # An escrowed spot cannot lie below its dividends, nor a live option beyond its barrier.
     possible = book.spot > book.escrow * book.dividends.escrowed
     if book.barrier is not None:
-        possible &= ~book.barrier.reached_by(book.spot)
+        possible &= ~book.contract.knocked_by(book.spot)
     exercised, part = np.zeros(len(book), bool), book.take(possible)
     if len(part):
         focus = _GENERAL_FOCUS if needs_general_steps(part)[0] else _FOCUS
@@ -101,13 +101,13 @@ def _nearest_edge(book: Book) -> Floats:
     deviation = np.minimum(spread(book, 1.0).near * np.sqrt(book.term), 2)
     around, knots = book.spot[:, None] * np.exp(deviation[:, None] * _AROUND), book.payoff.knots
     # Exercise may pay on a knot alone, or only just short of a barrier.
-    levels = knots if book.barrier is None else np.hstack([knots, book.barrier.level[:, None]])
+    levels = knots if book.barrier is None else np.hstack([knots, book.barrier.levels])
     beside = np.hstack([levels * (1 + side * 1e-7) for side in (-1, 0, 1)])
     spots = np.sort(np.hstack([around, np.clip(beside, around[:, :1], around[:, -1:])]))
     pays, rows = _scan(book, spots, _by_kernel), np.arange(len(book))
     turns = pays[:, 1:] != pays[:, :-1]
     if book.barrier is not None:
-        alive = ~book.barrier.reached_by(spots.T).T
+        alive = ~book.contract.knocked_by(spots.T).T
         turns &= alive[:, 1:] & alive[:, :-1]
     away = abs(np.log(spots[:, 1:] * spots[:, :-1] / book.spot[:, None] ** 2))
     cell = np.where(turns, away, np.inf).argmin(1)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.contracts import NO_LOWER_BARRIER
 from xl_bsfd.kernel import records, runner
 from xl_bsfd.kernel.records import Records, Surface
 from xl_bsfd.market.book import Book
@@ -23,8 +24,9 @@ _TWIN_DEVIATIONS = 30.0
 
 
 def needs_general_steps(book: Book) -> Bools:
-    general = book.barrier is not None or book.local_vol is not None
-    return (book.american & ~book.vanilla) | general
+    if book.barrier is not None:
+        return book.barrier.continuous | book.american | (book.local_vol is not None)
+    return (book.american & ~book.vanilla) | (book.local_vol is not None)
 
 
 class Load:
@@ -37,6 +39,7 @@ class Load:
         self.payoffs = np.zeros(book.payoff.cash.shape, records.PIECE)
         self._set_contract()
         self._set_market()
+        self._set_dates()
         self._set_accuracy(tolerance)
         rows["general"], rows["first_spot"] = general, np.arange(size)
         rows["end_spot"] = rows["first_spot"] + 1
@@ -70,15 +73,18 @@ class Load:
         rows["anchor"], rows["strike"] = np.where(has_knot, self._least_knot, 1.0), book.strike
         rows["term"], rows["american"] = book.term, book.american
         rows["sign"] = book.sign * book.vanilla
-        rows["lower_barrier"], rows["upper_barrier"] = records.NO_LOWER_BARRIER, np.inf
+        for side, none in (("lower", NO_LOWER_BARRIER), ("upper", np.inf)):
+            rows[f"{side}_barrier"] = rows[f"{side}_watched"] = none
+            if barrier is not None:
+                level = getattr(barrier, side)
+                rows[f"{side}_barrier"] = np.where(barrier.continuous, level, none)
+                rows[f"{side}_watched"] = np.where(barrier.continuous, none, level)
         if barrier is not None:
-            rows["lower_barrier"] = np.where(barrier.up, records.NO_LOWER_BARRIER, barrier.level)
-            rows["upper_barrier"] = np.where(barrier.up, barrier.level, np.inf)
             rows["rebate"], rows["knock_in"] = barrier.rebate, barrier.knock_in
 
     def _set_market(self) -> None:
         book, rows, dividends = self.book, self.rows, self.book.dividends
-        self.events = _as_records(records.EVENT, *dividends.table)
+        self.events: Records = _as_records(records.EVENT, *dividends.table)
         rows["first_event"], rows["end_event"] = dividends.first, dividends.first + dividends.count
         rows["escrowed"], self.curve = dividends.escrowed, records.NO_CURVE
         for name in ("sigma", "rate", "dividend_yield"):
@@ -94,6 +100,21 @@ class Load:
             # A time step may not straddle a column, where the volatility bends.
             self.curve = _as_records(records.CURVE_POINT, book.local_vol.bends)
             rows["end_point"] = len(self.curve)
+
+    def _set_dates(self) -> None:
+        """Each row's own, after the dividends in the table of events."""
+        book, rows = self.book, self.rows
+        dates = book.contract.exercise_dates if book.barrier is None else book.barrier.monitoring
+        self._first_date = next((time for time, _, _ in book.dividends.dates()), np.inf)
+        if dates is not None:
+            times = dates.times(book.term)
+            to_come = (times > 0) & (times <= book.term[:, None])
+            to_come &= (book.bermudan | book.monitored)[:, None]
+            rows["end_date"] = len(self.events) + to_come.sum(1).cumsum()
+            rows["first_date"] = rows["end_date"] - to_come.sum(1)
+            self.events = np.append(self.events, _as_records(records.EVENT, times[to_come]))
+            first = np.where(to_come, times, np.inf).min(1, initial=np.inf)
+            self._first_date = np.minimum(self._first_date, first)
 
     def _set_accuracy(self, tolerance: Floats) -> None:
         book, rows, spots, payoff = self.book, self.rows, self.spots, self.book.payoff
@@ -125,7 +146,7 @@ class Load:
         spots["unseen"] = _UNSEEN_SHARE * tail * size
         spots["move"] = move = book.spot * np.minimum(deviation, 1)
         if book.barrier is not None:
-            lost = np.maximum(*map(abs, payoff.sides(book.barrier.level[:, None])))[:, 0]
+            lost = np.maximum(*map(abs, payoff.sides(book.barrier.levels))).max(1)
             jump = jump + np.minimum(lost, size)
         spots["stake"] = slope * move + jump
         spots["share_left"], spots["latest_error"], spots["latest_price"] = 1.0, np.inf, np.nan
@@ -133,9 +154,8 @@ class Load:
     def _share_solves(self, rows: Records, twins: Records) -> tuple[Records, Records, Records]:
         """The order of the spots, and a row and payoff for each run that shares a solve."""
         book = self.book
-        first_date = next((time for time, _, _ in book.dividends.dates()), np.inf)
         sigma = np.where(rows["sigma_near"] > 0, rows["sigma_near"], book.sigma)
-        width = _TWIN_DEVIATIONS * sigma * np.sqrt(np.minimum(first_date, book.term))
+        width = _TWIN_DEVIATIONS * sigma * np.sqrt(np.minimum(self._first_date, book.term))
         if book.local_vol is not None:
             return np.arange(len(rows)), rows, self.payoffs  # its reach depends on the spot
         # Bands are centred on the strike, so that one holds all the usual shifts.

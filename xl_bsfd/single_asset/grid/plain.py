@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats, chunks, groups
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.outputs import GREEKS
 from xl_bsfd.core.routing import Request
 from xl_bsfd.core.settings import GRID_KEYS, Settings
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import InputError, OutOfRangeError, PricingError, WorkLimitError
 from xl_bsfd.market.book import Book
-from xl_bsfd.market.dividends import SAME_INSTANT
 from xl_bsfd.market.reach import spread
 from xl_bsfd.schemes.discretisation import Discretisation
 from xl_bsfd.schemes.domains import build_frames

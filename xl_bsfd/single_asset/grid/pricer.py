@@ -3,9 +3,9 @@
 import numpy as np
 
 from xl_bsfd.core.accuracy import ROUNDING
-from xl_bsfd.core.arrays import Floats, groups
+from xl_bsfd.core.arrays import Bools, Floats, groups
 from xl_bsfd.core.outputs import GREEKS
-from xl_bsfd.core.routing import Request, split
+from xl_bsfd.core.routing import Request, refuse, split
 from xl_bsfd.core.settings import GRID_KEYS
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.market.book import Book
@@ -16,6 +16,7 @@ from xl_bsfd.single_asset.grid.greeks import kernel_greeks
 from xl_bsfd.single_asset.grid.loading import Load, needs_general_steps
 from xl_bsfd.single_asset.grid.plain import plain_price
 
+NOT_FOR_DATES = "does not apply to a Bermudan, a double barrier or monitoring_times"
 _HOPELESS = 4
 """Tolerances. The legs of a knock-in each get a part of the row's."""
 _REFERENCE_SHARE = 0.1
@@ -27,9 +28,20 @@ _TABLE_REACH = 7.0
 """Deviations."""
 
 
+def for_kernel_only(book: Book) -> Bools:
+    """The plain solver and Monte Carlo know of no dates, and of one barrier."""
+    return book.bermudan | book.monitored | (book.barrier is not None and book.barrier.double)
+
+
 def grid_price(book: Book, tolerance: Floats, request: Request) -> Valuation:
     if set(GRID_KEYS).isdisjoint(request.settings.given()):
         return _by_kernel(book, tolerance, request)
+    key = next(key for key in request.settings.given() if key in GRID_KEYS)
+    beyond = refuse(f"the setting {key} {NOT_FOR_DATES}; remove it, and set tolerance")
+    return split(book, tolerance, request, (for_kernel_only, beyond), (True, _by_plain))
+
+
+def _by_plain(book: Book, tolerance: Floats, request: Request) -> Valuation:
     checked = {"price", "error", *{"gamma", "exercise_boundary"}.intersection(request.needed)}
     reference = _by_kernel(
         book, _REFERENCE_SHARE * tolerance, Request("grid", request.settings, checked)

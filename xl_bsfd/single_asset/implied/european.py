@@ -15,6 +15,7 @@ from xl_bsfd.errors import NoSolutionError
 from xl_bsfd.market.book import Book
 from xl_bsfd.single_asset.formulas.closed_form import CHUNK_ROWS
 
+TWO_VOLATILITIES = "two volatilities give this price"
 _ROUNDING = 2 * sys.float_info.epsilon
 _MAX_DOUBT = 1e-5
 """A price does not determine a volatility if its last bit moves that by more than this."""
@@ -41,7 +42,7 @@ def european_vol(book: Book, price: Floats) -> Valuation:
 
 
 def fail_without_optionality(valuation: Valuation, book: Book) -> None:
-    for name in ("term", "spot", "strike"):
+    for name in ("term", "spot", *["strike"] * (book.barrier is None)):
         error = NoSolutionError(f"{name} is 0, so the price does not depend on volatility")
         valuation.refuse(getattr(book, name) == 0, error)
 
@@ -119,10 +120,10 @@ def _binary_vol(book: Book, price: Floats) -> Valuation:
     valuation.fail(vague, lambda row: undetermined(price[row], "ceiling", highest[row]))
     valuation.note(
         high / root_term <= MAX_SIGMA,
-        lambda row: two_volatilities(high[row] / root_term[row]),
+        lambda row: two_volatilities(low[row] / root_term[row], high[row] / root_term[row]),
     )
     return valuation
 
 
-def two_volatilities(other: float) -> str:
-    return f"two volatilities give this price; this is the lower, and the other is {other:.6g}"
+def two_volatilities(lower: float, other: float) -> str:
+    return f"{TWO_VOLATILITIES}: the lower is {lower:.6g}, and the other is {other:.6g}"

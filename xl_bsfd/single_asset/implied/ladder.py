@@ -1,50 +1,44 @@
 """Implied volatility where the price may rise and then fall: look along a ladder first."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
-from xl_bsfd.core.arrays import Floats
+from xl_bsfd.core.arrays import Floats, Ints
 from xl_bsfd.core.fields import MAX_SIGMA
-from xl_bsfd.core.routing import Request
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import NoSolutionError
-from xl_bsfd.market.book import Book
-from xl_bsfd.single_asset.bounds import no_arbitrage_bounds
 from xl_bsfd.single_asset.implied.bracketing import Search
-from xl_bsfd.single_asset.implied.european import (
-    fail_outside_bounds,
-    two_volatilities,
-    undetermined,
-)
-from xl_bsfd.single_asset.implied.search import Quotes, solve_between
-from xl_bsfd.single_asset.pricer import price_within
+from xl_bsfd.single_asset.implied.european import two_volatilities, undetermined
 
 _LADDER = np.append(0, np.geomspace(2e-4, 1, 26))
-_SATURATED = 10.0
-"""Of σ√T. Beyond it a price no longer moves."""
 _ZOOMS = 3
 _ROUGH_LADDER = 200
 """The first look only has to tell on which side of the quote each rung lies."""
 
 
-def laddered_vol(book: Book, price: Floats, request: Request) -> Valuation:
-    valuation = Valuation(len(book))
-    fail_outside_bounds(valuation, price, 0 * price, no_arbitrage_bounds(book)[1])
-    if (good := valuation.good()).any():
-        valuation.put(good, _roots(book.take(good), price[good], request))
-    return valuation
+class Ladder(NamedTuple):
+    """How the prices of some rows follow their volatility."""
+
+    reprice: Callable[[Ints, Floats, Floats], Valuation]
+    """From row numbers, volatilities and tolerances to the `price` and its `error`."""
+    solve: Callable[[Ints, Search, Floats], Valuation]
+    """The `vol` of those rows within their intervals, over which the price rises (+1) or falls."""
+    top: Floats
+    """The volatility beyond which the price no longer moves."""
+    noise: Floats
+    """A difference in price that means nothing."""
 
 
-def _climb(
-    book: Book, price: Floats, noise: Floats, request: Request, valuation: Valuation
-) -> tuple[Floats, Floats, Floats]:
+def _climb(ladder: Ladder, price: Floats, valuation: Valuation) -> tuple[Floats, Floats, Floats]:
     """Each row's rungs, the side of the quote on which each lies or 0, and the nearest price."""
-    top = np.minimum(MAX_SIGMA, _SATURATED / np.sqrt(book.term))
-    sigmas, side, nearest = top[:, None] * _LADDER, np.zeros((len(book), _LADDER.size)), 0 * price
-    rows, accuracy = np.arange(len(book)), _ROUGH_LADDER * noise
+    top, noise = np.minimum(MAX_SIGMA, ladder.top), ladder.noise
+    sigmas, side, nearest = top[:, None] * _LADDER, np.zeros((len(price), _LADDER.size)), 0 * price
+    rows, accuracy = np.arange(len(price)), _ROUGH_LADDER * noise
     for zoom in range(_ZOOMS + 1):
         each = np.repeat(rows, _LADDER.size)
-        ladder = book.take(each).changed(sigma=sigmas[rows].ravel())
-        priced = price_within(ladder, accuracy[each], request)
+        priced = ladder.reprice(each, sigmas[rows].ravel(), accuracy[each])
         for at, error in priced.errors.items():
             valuation.errors.setdefault(int(each[at]), error)
         miss = (priced["price"] - price[each]).reshape(len(rows), -1)
@@ -67,9 +61,10 @@ def _climb(
     return sigmas, side, nearest
 
 
-def _roots(book: Book, price: Floats, request: Request) -> Valuation:
-    valuation, noise = Valuation(len(book)), 1e-5 * no_arbitrage_bounds(book)[1]
-    sigmas, side, nearest = _climb(book, price, noise, request, valuation)
+def laddered_vol(ladder: Ladder, price: Floats) -> Valuation:
+    """The lowest `vol`, and a note if there is another."""
+    valuation, noise = Valuation(len(price)), ladder.noise
+    sigmas, side, nearest = _climb(ladder, price, valuation)
     # For each rung, the last one before it whose side of the quote is clear.
     before = np.maximum.accumulate(np.where(side != 0, np.arange(_LADDER.size), 0), axis=1)[:, :-1]
     crossings = np.cumsum(np.take_along_axis(side, before, 1) * side[:, 1:] < 0, axis=1)
@@ -82,15 +77,14 @@ def _roots(book: Book, price: Floats, request: Request) -> Valuation:
             break
         rung = (crossings[rows] == root).argmax(1)
         search = Search.between(sigmas[rows, before[rows, rung]], sigmas[rows, rung + 1])
-        quotes = Quotes(book.take(rows), price[rows], side[rows, rung + 1], np.nan * price[rows])
-        found = solve_between(quotes, search, search.middle(), request)
+        found = ladder.solve(rows, search, side[rows, rung + 1])
         if root == 1:
             found.values["iterations"] = found["iterations"] + _LADDER.size
             valuation.put(rows, found)
         else:
             valuation["other"][rows] = found["vol"]
-    other = valuation["other"]
-    valuation.note(other > 0, lambda row: two_volatilities(other[row]))
+    vol, other = valuation["vol"], valuation["other"]
+    valuation.note(other > 0, lambda row: two_volatilities(vol[row], other[row]))
     return valuation
 
 

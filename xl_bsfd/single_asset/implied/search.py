@@ -77,7 +77,7 @@ def _european(book: Book) -> Book:
 
 def solve_between(quotes: Quotes, search: Search, guess: Floats, request: Request) -> Valuation:
     kind, size = request.settings.search or "auto", len(guess)
-    found, tolerance = Valuation(size), tolerances(request.settings, quotes.book.spot)
+    found, tolerance = Valuation(size), tolerances(request.settings, quotes.book.size)
     starts = {
         "auto": [guess],
         "bisection": [search.middle()],
@@ -88,7 +88,9 @@ def solve_between(quotes: Quotes, search: Search, guess: Floats, request: Reques
     for pricings in range(1, _MAX_PRICINGS + 1):
         sigma = np.minimum(sigma, MAX_SIGMA)
         book = quotes.book.changed(sigma=sigma)
+        # A barrier's vega is nothing like the European's, and only its secant counts.
         vega = abs(black_scholes(_european(book), ("vega",))["vega"])
+        vega = vega if book.barrier is None else np.nan_to_num(slope)
         wanted = _price_tolerance(quotes, np.fmin(vega, slope), tolerance[rows], request)
         priced = price_within(book, wanted, request)
         price = priced["price"]
@@ -115,7 +117,7 @@ def solve_between(quotes: Quotes, search: Search, guess: Floats, request: Reques
         done |= search.high - search.low <= 1e-13 * sigma
         # The last step costs nothing, and is kept where it is as small as the miss suggests.
         polish = abs(following - sigma) * np.fmax(slope, vega) <= 4 * wanted
-        polish &= (kind != "bisection") & (pricings >= len(starts))
+        polish &= (np.fmax(slope, vega) > 0) & (kind != "bisection") & (pricings >= len(starts))
         priced.values["vol"] = np.minimum(np.where(polish, following, sigma), MAX_SIGMA)
         priced.values["iterations"] = np.full(len(rows), float(pricings))
         found.put(rows[done], priced.take(done))

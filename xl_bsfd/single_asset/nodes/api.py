@@ -7,6 +7,7 @@ from xl_bsfd.core.keywords import choose
 from xl_bsfd.core.rows import checked_columns
 from xl_bsfd.core.settings import AUTOMATIC, Settings, whole_number
 from xl_bsfd.errors import InputError, OutOfRangeError
+from xl_bsfd.single_asset.checks import NO_EXERCISE_DATES
 from xl_bsfd.single_asset.contract import book_of
 from xl_bsfd.single_asset.nodes.solution import GRID_METHODS, GridSolution, solve_on_nodes
 
@@ -44,6 +45,8 @@ def price_grid(
         raise InputError("a grid holds one contract; give single values, not arrays")
     if valuation.errors:
         raise valuation.errors[0]
+    if columns["exercise"][0] == Exercise.BERMUDAN:
+        raise InputError(NO_EXERCISE_DATES)
     for name in ("strike", "sigma", "term"):
         if columns[name][0] == 0:
             raise OutOfRangeError(f"{name} is 0; a grid needs it above zero")

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats
+from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.payoffs import Payoff
 from xl_bsfd.market.book import Book
-from xl_bsfd.market.dividends import SAME_INSTANT
 from xl_bsfd.market.local_volatility import VolTable
 
 

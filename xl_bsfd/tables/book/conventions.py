@@ -44,10 +44,11 @@ def fill_volatilities(draft: Draft, quote: Numbers) -> None:
     """Leaves one of `sigma` and `price` to price by. The other is kept as `stated_…`, to check."""
     columns, own = draft.columns, draft.columns["sigma"]
     scale = np.where(in_coin(draft, quote), columns["spot"].values, 1.0)
-    draft.flags["quoted_price"] = draft.plain & quote.filled
+    draft.flags["quoted_price"] = draft.option & quote.filled
     quote = Numbers(quote.values * scale, quote.errors).only(draft.option)
     spread = abs(columns["ask"].values - columns["bid"].values)
-    usable = draft.flags["quoted_price"].copy()
+    # An exotic's quote may fit two volatilities, so its own stands.
+    usable = draft.flags["quoted_price"] & draft.plain
     usable[list(quote.errors)] = False
     absurd = draft.flags["quoted"] & usable & own.filled & ~(own.values > _PLACEHOLDER_SIGMA)
     draft.remarks.remark(absurd, "its volatility is not usable, so one is implied from its quote")

@@ -42,7 +42,11 @@ def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Sh
     smiling = np.isin(
         places["sigma"], list(curves.fields["sigma"].smiles) if taken["sigma"].any() else []
     )
-    remarks.remark(smiling & (columns["barrier_type"].values > ABSENT), IGNORES_SMILE)
+    remarks.remark(
+        smiling
+        & (np.maximum(columns["barrier_type"].values, columns["touch_type"].values) > ABSENT),
+        IGNORES_SMILE,
+    )
     remarks.errors |= draft.remarks.errors
     draft.remarks.put(slice(None), remarks)
     draft.assume("a volatility from curves", taken["sigma"])

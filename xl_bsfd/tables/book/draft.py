@@ -13,6 +13,7 @@ from xl_bsfd.tables.market import NO_ROW, MarketTable
 from xl_bsfd.tables.values.listings import Listing, ticker_key
 from xl_bsfd.tables.values.numbers import Numbers, where
 
+_EXOTIC = ("barrier_type", "touch_type", "average")
 _ADJUSTED = re.compile(r"[A-Z.]+\d")
 """After a split or a merger, the clearing house adds a digit to the root."""
 
@@ -26,7 +27,7 @@ class Draft:
         self.names, self.roots = entries.labels["underlying"], entries.labels["root"]
         self.kind, self.listing = self.columns["kind"].values, self.columns["listing"].values
         self.export, self.option = self.flags["export"], self.kind < STOCK
-        exotic = np.maximum(self.columns["barrier_type"].values, self.columns["average"].values)
+        exotic = np.max([self.columns[name].values for name in _EXOTIC], axis=0)
         self.plain = self.option & (exotic == ABSENT)
         self.shown: dict[str, Bools] = {}
         """The assumptions that `status` shows, being the likeliest to be wrong."""

@@ -1,6 +1,5 @@
 """What a table of positions itself says, before the market and the conventions fill its gaps."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from xl_bsfd.core.arrays import Bools, Ints
 from xl_bsfd.core.contracts import Asset
-from xl_bsfd.core.keywords import choose, normalise, shown
+from xl_bsfd.core.keywords import choose, normalise
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.desk.positions import STOCK
 from xl_bsfd.errors import InputError
@@ -22,6 +21,7 @@ from xl_bsfd.tables.book.contracts import (
     read_underlyings,
     settle_kinds,
 )
+from xl_bsfd.tables.book.term_sheet import read_term_sheet
 from xl_bsfd.tables.cells import is_blank, read_text
 from xl_bsfd.tables.layout.columns import doubt_columns
 from xl_bsfd.tables.layout.faults import check_stored, split_wrongly
@@ -37,7 +37,7 @@ _PREMIUMS = ("cash", "underlying")
 IN_UNDERLYING = _PREMIUMS.index("underlying")
 _AMOUNTS = (
     *("spot", "quantity", "multiplier", "strike", "bid", "ask", "last", "market_value", "delta"),
-    *("barrier", "rebate", "elapsed", "average_so_far", "payout"),
+    *("barrier", "lower_barrier", "upper_barrier", "rebate", "elapsed", "average_so_far", "payout"),
 )
 _QUOTES = {"bid", "ask", "last", "market_value"}
 _ASSETS = {"stock": Asset.STOCK, "future": Asset.FUTURE}
@@ -46,7 +46,6 @@ _OTHER_ASSETS = {
     **dict.fromkeys(("equity", "index", "etf", "option"), "stock"),
 }
 _FORWARDS = set(map(squeezed, FORWARD_NAMES.split(",")))
-_NOTHING = re.compile(r"|-+|n/?a|none|no|n|false|0(?:\.0*)?|continuous(?:ly)?")
 
 
 @dataclass(frozen=True)
@@ -135,7 +134,7 @@ def read_entries(table: Table) -> Entries:
     columns["listing"] = Numbers(symbols["listing"] * ~(table.complete & (symbols["loose"] == 1)))
     _read_forwards(table, columns)
     _sign_quantities(table, columns, remarks)
-    _refuse_unsupported(table, columns, option, remarks)
+    read_term_sheet(table, columns, option, remarks)
     flags = {name: symbols[name] == 1 for name in ("morning", "european")}
     flags |= {"export": np.full(size, export), "quoted": np.full(size, quoted)}
     flags |= {"sized": np.full(size, "quantity" in table.fields), "call": calls, "stock": stock}
@@ -210,25 +209,3 @@ def _sign_quantities(table: Table, columns: dict[str, Numbers], remarks: Valuati
             (side == 0) & (quantity > 0), InputError("the side is blank; say buy or sell")
         )
         quantity[side < 0] = -abs(quantity[side < 0])
-
-
-def _refuse_unsupported(
-    table: Table, columns: dict[str, Numbers], option: Bools, remarks: Valuation
-) -> None:
-    for heading in table.every("unsupported"):
-        says = Numbers.of(table.cells(heading), says_something).values == 1
-        reason = (
-            f"{heading.shown()} is a term that cannot be priced here, and would change the price"
-        )
-        remarks.refuse(option & says, InputError(reason))
-    payout = columns["payout"].values
-    remarks.fail(
-        (columns["family"].values > 0) & (abs(payout - 1) > 0),
-        lambda row: InputError(
-            f"payout is {shown(float(payout[row]))}, but a digital pays 1; make it the multiplier"
-        ),
-    )
-
-
-def says_something(cell: object) -> bool:
-    return not (is_blank(cell) or _NOTHING.fullmatch(str(cell).strip().lower()))

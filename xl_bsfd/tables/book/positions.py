@@ -11,7 +11,7 @@ from xl_bsfd.core.contracts import Average
 from xl_bsfd.core.fields import FIELDS
 from xl_bsfd.core.keywords import name_key, shown
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.desk.positions import Positions
+from xl_bsfd.desk.positions import ABSENT, COUNTS, Positions
 from xl_bsfd.market.curves import Curves
 from xl_bsfd.market.shapes import Shapes
 from xl_bsfd.tables.book.conventions import fill_carry, fill_exercise, fill_volatilities
@@ -37,10 +37,11 @@ _OF_ANY_ROW = ("spot", "quantity", "multiplier")
 _OF_OPTIONS = (
     *("exercise", "asset", "premium", "term", "strike", "sigma", "price", "rate"),
     *("dividend_yield", "borrow", "barrier", "rebate", "elapsed", "average_so_far"),
+    *("upper_barrier", "paid", *COUNTS),
 )
 _AS_THEY_ARE = (
     *("strike", "sigma", "rate", "term", "quantity", "multiplier", "price", "barrier", "rebate"),
-    *("elapsed", "average_so_far"),
+    *("elapsed", "average_so_far", "upper_barrier"),
 )
 _STATED = ("stated_sigma", "stated_price", "market_value", "delta")
 
@@ -120,7 +121,7 @@ def read_book(
         fill_spots(draft, quote, title_spot(grid, prose), followed.spots or {})
         fill_exercise(draft)
         gone = fill_years(draft, tables, valued, may_be_expired=bool(aged))
-        shapes = fill_from_curves(draft, followed.curves, ~(draft.plain & quote.filled))
+        shapes = fill_from_curves(draft, followed.curves, ~quote.filled)
         fill_carry(draft)
         fill_volatilities(draft, quote)
         _check_cells(draft, tables, no_date)
@@ -145,6 +146,7 @@ def _check_cells(draft: Draft, tables: list[Table], no_date: str) -> None:
     columns, option = draft.columns, draft.option
     everywhere = np.ones(draft.size, bool)
     struck = option & (columns["average"].values < Average.ARITHMETIC_STRIKE)
+    struck &= columns["touch_type"].values == ABSENT
     for name in (*_OF_ANY_ROW, *_OF_OPTIONS):
         draft.rely_on(
             name, everywhere if name in _OF_ANY_ROW else struck if name == "strike" else option
@@ -183,6 +185,8 @@ def positions_of(draft: Draft, shapes: Shapes | None) -> Positions:
         barrier_type=codes("barrier_type"),
         average=codes("average"),
         asset=codes("asset"),
+        touch_type=codes("touch_type"),
+        paid=values("paid").astype(np.intp),
         shapes=shapes,
-        **{name: values(name) for name in _AS_THEY_ARE},
+        **{name: values(name) for name in (*_AS_THEY_ARE, *COUNTS)},
     )

@@ -73,7 +73,10 @@ def as_read(book: ReadBook, name: str) -> NDArray[Any]:
     if name not in WORDS:
         return values
     words = np.array(WORDS[name], object)[values]
-    return words if name == "option_type" else np.where(positions.option_type < STOCK, words, "")
+    if name == "option_type":
+        touches = np.array(WORDS["touch_type"], object)[positions.touch_type]
+        return np.where(touches == "", words, touches)
+    return np.where(positions.option_type < STOCK, words, "")
 
 
 def _listed(assumptions: dict[str, Any]) -> dict[int, str]:

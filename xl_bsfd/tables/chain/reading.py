@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats, Ints
-from xl_bsfd.core.contracts import OptionType
+from xl_bsfd.core.contracts import Exercise, OptionType
 from xl_bsfd.core.keywords import name_key
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.desk.chain.quotes import Chain
@@ -142,6 +142,10 @@ def _check_cells(draft: Draft, tables: list[Table], no_date: str) -> None:
     draft.remarks.refuse(
         option & ~(draft.plain & (draft.kind <= OptionType.PUT)),
         InputError("a chain takes plain calls and puts only"),
+    )
+    draft.remarks.refuse(
+        option & (columns["exercise"].values == Exercise.BERMUDAN),
+        InputError("exercise is bermudan; in a chain it must be european or american"),
     )
     timed = columns["term"].filled | columns["expiry"].filled
     needs = {

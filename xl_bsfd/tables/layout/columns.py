@@ -6,11 +6,11 @@ import re
 from xl_bsfd.desk.position_values import BOOK_OUTPUTS
 from xl_bsfd.tables.cells import CellError, error_text, is_blank
 from xl_bsfd.tables.layout.headers import CHOSEN, IGNORE, Heading, Table
-from xl_bsfd.tables.layout.names import ECHOES, Vocabulary, squeezed
+from xl_bsfd.tables.layout.names import ECHOES, FURTHER_FIELDS, Vocabulary, squeezed
 
 CHECKS = ("market_value", "delta", "last", "bid", "ask")
 """Fields that a table can do without. One that cannot be read is passed over."""
-_NO_DEFAULT = ("as_of", "contract", "asset_class", "unsupported", "payout", *CHECKS)
+_NO_DEFAULT = ("as_of", "contract", "asset_class", "unsupported", "payout", "paid", *CHECKS)
 """Nothing is assumed in their place, so a header that resembles one is no danger."""
 _MAY_REPEAT = ("type", "product", *_NO_DEFAULT)
 _MEANINGS = {
@@ -130,7 +130,7 @@ def _near_miss(heading: Heading, vocabulary: Vocabulary, found: set[str], export
         # Beside the real column a short lookalike is another word, and no default is at stake.
         if name[0] != word[0] or len(name) < (6 if field in found else 4):
             continue
-        if rank or field in _NO_DEFAULT or (export and field in found):
+        if rank or field in (*_NO_DEFAULT, *FURTHER_FIELDS) or (export and field in found):
             continue
         # Headers of several words often share one, as "Stop Price" and "Spot Price" do.
         strict = field in found or len(words) > 1

@@ -55,12 +55,20 @@ ECHOES = (
 )
 """Outputs that repeat an input as it was understood, whatever its column's name and place."""
 FORWARD_NAMES = "forward price, fwd price, futures price, future price, forward, fwd"
+_FURTHER_TERMS = {
+    "upper_barrier": "barrier 2, second barrier, barrier high, high barrier, barrier upper",
+    "lower_barrier": "barrier low, low barrier, barrier lower",
+    "fixings": "fixing dates, fixing times, no of fixings, number of fixings, num fixings, "
+    "fixing count, averaging dates",
+    "monitoring_dates": "monitoring, monitoring times, barrier monitoring, monitoring count",
+    "exercise_dates": "exercise times, exercises, no of exercises, exercise count",
+    "observations": "observation dates, no of observations, number of observations",
+    "touch_type": "touch",
+}
+"""Of a term sheet. A lookalike of one of these headers is caught by `UNSUPPORTED_WORDS`."""
+FURTHER_FIELDS = tuple(_FURTHER_TERMS)
 UNSUPPORTED = (
-    "fixings, fixing dates, fixing times, no of fixings, number of fixings, num fixings, "
-    "averaging dates, upper barrier, lower barrier, barrier 2, second barrier, barrier high, "
-    "barrier low, high barrier, low barrier, monitoring, monitoring times, monitoring dates, "
-    "monitoring frequency, barrier monitoring, observations, observation dates, exercise times, "
-    "exercise dates, strike 2, second strike, spot 2, correlation, quanto, cost of carry, "
+    "monitoring frequency, strike 2, second strike, spot 2, correlation, quanto, cost of carry, "
     "forward start, participation, lookback"
 )
 """Terms that change a price, and that no pricer here takes from a table."""
@@ -160,6 +168,8 @@ POSITIONS = Vocabulary(
         "average_so_far": "avg so far, running average, running avg, average to date, "
         "realised average, realized average",
         "payout": "cash payout, payout amount",
+        **_FURTHER_TERMS,
+        "paid": "",
         "unsupported": UNSUPPORTED,
         "type": "style, option style, payoff",
         "product": "kind, instrument, product type, instrument type, security type, sec type",
@@ -188,7 +198,14 @@ MARKET = Vocabulary(
         "exercise": _MARKET_FIELDS["exercise"] + "; style",
         "asset_kind": _MARKET_FIELDS["asset_kind"] + ", asset",
         "premium_unit": _MARKET_FIELDS["premium_unit"] + ", premium",
-        "unsupported": f"{UNSUPPORTED}, strike, term, tenor, days, dte, quantity, barrier",
+        "unsupported": ", ".join(
+            (
+                UNSUPPORTED,
+                "strike, term, tenor, days, dte, quantity, barrier",
+                *_FURTHER_TERMS,
+                *_FURTHER_TERMS.values(),
+            )
+        ),
     },
     hints=_MARKET_HINTS,
     ordinary=_ORDINARY,
@@ -262,6 +279,7 @@ UNITS: dict[str, Mapping[str, str]] = {
     **dict.fromkeys(("expiry", "maturity"), _DATE | _TIME),
     "ex_date": _DATE,
     **dict.fromkeys(("spot", "strike", "barrier", "rebate", "average_so_far", "amount"), _MONEY),
+    **dict.fromkeys(("upper_barrier", "lower_barrier"), _MONEY),
     **dict.fromkeys(("price", "bid", "ask", "last", "market_value", "payout"), _MONEY),
     "quantity": dict.fromkeys(("", "contracts", "lots", "shares", "units", "signed", "net"), ""),
     "multiplier": dict.fromkeys(("", "shares", "units"), ""),

@@ -18,7 +18,15 @@ from xl_bsfd.tables.values.decimals import Ambiguous
 RATES = ("sigma", "rate", "dividend_yield", "borrow")
 _DASHES = ("-", "--", "---", "–", "—")
 _NOT_APPLICABLE = (*_DASHES, "n/a", "na", "none", "nan", "null")
-_EXOTIC_FIELDS = ("barrier", "rebate", "elapsed", "average_so_far", "payout")
+_EXOTIC_FIELDS = (
+    "barrier",
+    "upper_barrier",
+    "lower_barrier",
+    "rebate",
+    "elapsed",
+    "average_so_far",
+    "payout",
+)
 _DIVISORS = {"days": 365.0, "months": 12.0, "bp": 10_000.0}
 _TENOR = re.compile(r"(\d+(?:\.\d+)?) ?(d|dte|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)")
 _YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}

@@ -12,17 +12,19 @@ from xl_bsfd.tables.layout.names import squeezed
 from xl_bsfd.tables.values.numbers import Numbers, distinct_cells, read_numbers
 from xl_bsfd.tables.values.words import Terms, WordColumn, is_product_word, terms_of
 
-_FIELDS = ("option_type", "exercise", "side", "barrier_type", "average")
+_FIELDS = ("option_type", "exercise", "side", "barrier_type", "touch_type", "average")
 _FIELD_OF_TRAIT = {
     "option_type": "option_type",
     "exercise": "exercise",
     "side": "side",
     "knock": "barrier_type",
     "mean": "average",
+    "touch": "touch_type",
 }
 _CHANGES_THE_PRICE = {
     "option_type": {"put"},
-    "exercise": {"american"},
+    "exercise": {"american", "bermudan"},
+    "touch": {"one", "no"},
     "side": {"sell"},
     "knock": {"in", "out"},
     "payout": {"digital", "asset"},
@@ -35,7 +37,7 @@ _LABELS = {
     *("sector", "settlement", "team", "trader", "venue"),
 }
 """Under these, "Asian" or "Sell" says nothing about the position."""
-_KINDS = ("option_type", "stock", "option", "future")
+_KINDS = ("option_type", "touch", "stock", "option", "future")
 _FEW_WORDS = 30
 """A column with more distinct entries is names or notes."""
 

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from math import nan
 from typing import Any, NamedTuple
 
-from xl_bsfd.core.contracts import ASSET, DIGITAL, VANILLA, Asset, Average, BarrierType, Exercise
+from xl_bsfd.core.contracts import (
+    ASSET,
+    DIGITAL,
+    VANILLA,
+    Asset,
+    Average,
+    BarrierType,
+    Exercise,
+    TouchType,
+)
 from xl_bsfd.core.keywords import shown
 from xl_bsfd.desk.positions import ABSENT, FUTURE, STOCK
 from xl_bsfd.errors import InputError, PricingError
@@ -20,9 +29,14 @@ _SPELLINGS = {
     "stock": {"stock": "stock stocks stk share shares equity equities etf etfs fund funds cfd adr"},
     "option": {"option": "option options opt"},
     "future": {"future": "future futures fut"},
-    "exercise": {"european": "european euro eur eu e", "american": "american amer am a"},
+    "exercise": {
+        "european": "european euro eur eu e",
+        "american": "american amer am a",
+        "bermudan": "bermudan bermuda berm",
+    },
     "side": {"buy": "buy bought long", "sell": "sell sold short written"},
-    "direction": {"up": "up", "down": "down"},
+    "direction": {"up": "up", "down": "down", "double": "double"},
+    "touch": {"one": "onetouch", "no": "notouch"},
     "knock": {"in": "in ki knockin", "out": "out ko knockout"},
     "shape": {"barrier": "barrier knock", "asian": "asian average"},
     "mean": {"arithmetic": "arithmetic", "geometric": "geometric"},
@@ -43,21 +57,28 @@ _PHRASES = {
     "index option": "option",
     "index options": "option",
     "fop": "future option",
+    "one touch": "onetouch",
+    "no touch": "notouch",
+    "dnt": "double notouch",
+    "dko": "double out",
+    "dki": "double in",
 }
 _ABBREVIATIONS = {
     "side": {"b": "buy", "l": "buy", "s": "sell"},
     "barrier_type": {"do": "down out", "di": "down in", "uo": "up out", "ui": "up in"},
+    "touch_type": {"ot": "onetouch", "nt": "notouch", "dot": "double onetouch"},
     "average": {"a": "arithmetic", "g": "geometric"},
 }
 _NOT_PRICED = {
-    *("bermudan", "forward", "swap", "bond", "bonds", "income", "bill", "bills", "cd", "cds"),
-    *("cash", "lookback", "straddle", "strangle", "spread", "basket", "touch", "double"),
+    *("forward", "swap", "bond", "bonds", "income", "bill", "bills", "cd", "cds"),
+    *("cash", "lookback", "straddle", "strangle", "spread", "basket", "touch"),
     *("cliquet", "quanto", "warrant", "warrants", "autocall"),
 }
 _EXAMPLES = {
-    "exercise": "european or american",
+    "exercise": "european, american or bermudan",
     "side": "buy, sell, long or short",
-    "barrier_type": "down out, down in, up out or up in",
+    "barrier_type": "down out, down in, up out, up in, double out or double in",
+    "touch_type": "one touch, no touch, double one touch or double no touch",
     "average": "arithmetic, geometric, arithmetic strike or geometric strike",
 }
 _TYPES = "call, put, digital call, digital put, asset call, asset put, stock or future"
@@ -77,6 +98,7 @@ class Terms(NamedTuple):
     average: float = ABSENT
     side: float = 0
     """+1 bought, -1 sold."""
+    touch_type: float = ABSENT
 
 
 @dataclass(frozen=True)
@@ -166,16 +188,22 @@ def terms_of(columns: list[WordColumn], cells: tuple[Any, ...]) -> Terms:
         return Terms(STOCK, side=side)
     if "future" in traits and not of_option:
         return Terms(FUTURE, asset=Asset.FUTURE, side=side)
-    return Terms(
+    terms = Terms(
         {"call": 0, "put": 1}.get(traits.get("option_type", ""), nan),
         1 if of_option else 0 if "class of stock" in traits else nan,
         {"digital": DIGITAL, "asset": ASSET}.get(traits.get("payout", ""), VANILLA),
         Asset.FUTURE if "future" in traits else nan,
         Exercise[traits["exercise"].upper()] if "exercise" in traits else nan,
-        _barrier_type(traits),
+        ABSENT if "touch" in traits else _barrier_type(traits),
         _average(traits),
         side,
     )
+    if "touch" not in traits:
+        return terms
+    if "knock" in traits or traits.get("direction", "double") != "double":
+        raise InputError("a touch takes its side from the spot, and has no barrier_type")
+    name = "double_" * ("direction" in traits) + f"{traits['touch']}_touch"
+    return terms._replace(kind=0, family=DIGITAL, touch_type=TouchType[name.upper()])
 
 
 def _barrier_type(traits: Traits) -> int:

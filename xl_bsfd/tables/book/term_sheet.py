@@ -1,0 +1,109 @@
+"""The further terms of an exotic: its second barrier, its counts of dates, and what none prices."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from xl_bsfd.core.arrays import Bools
+from xl_bsfd.core.contracts import BarrierType, TouchType
+from xl_bsfd.core.dates import Calendar
+from xl_bsfd.core.fields import FIELDS, Keyword
+from xl_bsfd.core.keywords import shown
+from xl_bsfd.core.valuation import Valuation
+from xl_bsfd.desk.positions import ABSENT, COUNTS
+from xl_bsfd.errors import InputError, PricingError
+from xl_bsfd.tables.cells import is_blank, read_number, read_text
+from xl_bsfd.tables.layout.headers import Table
+from xl_bsfd.tables.values.numbers import Numbers
+
+_NOTHING = re.compile(r"|-+|n/?a|none|no|n|false|0(?:\.0*)?|continuous(?:ly)?")
+
+
+def read_term_sheet(
+    table: Table, columns: dict[str, Numbers], option: Bools, remarks: Valuation
+) -> None:
+    for name in (*COUNTS, "observations"):
+        if heading := table.heading(name):
+            columns[name] = Numbers.of(table.cells(heading), partial(_count, heading.shown()))
+    if "observations" in table.fields:
+        asian = columns["average"].values != ABSENT
+        for name, rows in (("fixings", asian), ("monitoring_dates", ~asian)):
+            columns[name] = columns[name].over(columns["observations"].only(rows))
+    touch = columns["touch_type"].values != ABSENT
+    # In a statement, `Paid` is what a position cost.
+    if touch.any() and (heading := table.heading("paid")):
+        columns["paid"] = Numbers.of(table.cells(heading), _paid).only(touch)
+    if not table.fields.isdisjoint(("lower_barrier", "upper_barrier")):
+        _place_levels(columns, remarks)
+    _refuse_unsupported(table, columns, option, remarks)
+
+
+def says_something(cell: object) -> bool:
+    return not (is_blank(cell) or _NOTHING.fullmatch(str(cell).strip().lower()))
+
+
+def _count(header: str, cell: object) -> float:
+    if not says_something(cell):
+        return np.nan
+    if isinstance(cell, str) and "step" in cell.lower() and (steps := Calendar.of(header, cell)):
+        return steps.count
+    try:
+        return read_number(header, cell)
+    except PricingError as error:
+        if type(error) is not InputError:
+            raise
+        raise InputError(
+            f"{header} is {shown(cell)}; give the number of dates, which are equal steps to expiry"
+        ) from None
+
+
+def _paid(cell: object) -> float:
+    field = FIELDS["paid"]
+    assert isinstance(field, Keyword)
+    return field.code("paid", read_text("paid", cell)) if says_something(cell) else np.nan
+
+
+def _place_levels(columns: dict[str, Numbers], remarks: Valuation) -> None:
+    """A table may give each level under its own side, and then a single barrier has one blank."""
+    own, lower, upper = (
+        columns[name].only(columns[name].values != 0)
+        for name in ("barrier", "lower_barrier", "upper_barrier")
+    )
+    kind, touch = columns["barrier_type"].values, columns["touch_type"].values
+    up = (kind == BarrierType.UP_OUT) | (kind == BarrierType.UP_IN)
+    sideless = up | ((touch != ABSENT) & (touch < TouchType.DOUBLE_ONE_TOUCH))
+    remarks.refuse(
+        lower.filled & sideless,
+        InputError("there is a lower barrier, which this type does not have; give it as barrier"),
+    )
+    level = lower.over(upper.only(up))
+    remarks.fail(
+        abs(own.values - level.values) > 0,
+        lambda row: InputError(
+            f"the row has the barriers {own.values[row]:g} and {level.values[row]:g} on one side; "
+            "keep one"
+        ),
+    )
+    columns["barrier"], columns["upper_barrier"] = (
+        own.over(level, columns["barrier"]),
+        upper.only(~up),
+    )
+
+
+def _refuse_unsupported(
+    table: Table, columns: dict[str, Numbers], option: Bools, remarks: Valuation
+) -> None:
+    for heading in table.every("unsupported"):
+        says = Numbers.of(table.cells(heading), says_something).values == 1
+        reason = (
+            f"{heading.shown()} is a term that cannot be priced here, and would change the price"
+        )
+        remarks.refuse(option & says, InputError(reason))
+    payout = columns["payout"].values
+    remarks.fail(
+        (columns["family"].values > 0) & (abs(payout - 1) > 0),
+        lambda row: InputError(
+            f"payout is {shown(float(payout[row]))}, but a digital pays 1; make it the multiplier"
+        ),
+    )

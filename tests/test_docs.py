@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from tests import pages
 from xl_bsfd.cli import main
 from xl_bsfd.udfs import manual
 
@@ -42,13 +43,37 @@ def test_the_readme_lists_every_page():
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/python.md", "docs/desk.md", "docs/hedging-and-estimation.md"]
+    "page",
+    [
+        "README",
+        "docs/desk",
+        "docs/hedging-and-estimation",
+        "docs/install",
+        "docs/market",
+        "docs/python",
+    ],
 )
-def test_the_python_examples_run(page):
-    examples, names = re.findall(r"```python\n(.*?)```", text(page), re.DOTALL), {}
-    assert examples
-    for example in examples:
-        exec(example, names)
+def test_the_examples_give_what_the_page_shows(page):
+    pages.run(text(f"{page}.md"))
+
+
+@pytest.mark.parametrize(
+    ("example", "right", "wrong"),
+    [
+        ('```excel\n=BSGreeks(100, 100, 20%, 0.05, 1, , , "price")\n{}\n```', "10.45", "10.47"),
+        ('```excel\n=BSGreeks(100, 100, 0.2, 0.05, 1, , , "price")\n{}\n```', "10.45", "10"),
+        (
+            "```console\n$ xl-bsfd call ImpliedVol 10.4506 100 100 0.05 1\n{}\n...\n```",
+            "vol",
+            "rho",
+        ),
+        ("```python\nprint(1, 2, 3, sep='\\n')\n# ...\n# {}\n```", "3", "2"),
+    ],
+)
+def test_a_page_that_shows_another_result_fails(example, right, wrong):
+    pages.run(example.format(right))
+    with pytest.raises(AssertionError, match="The page shows"):
+        pages.run(example.format(wrong))
 
 
 def test_the_readmes_commands_run():

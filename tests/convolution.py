@@ -9,7 +9,7 @@ _NODES = 2**15
 
 
 def convolved(contract, exercise=(), watched=(), dividends=(), escrowed=False, forward=None):
-    """`dividends` are (time, cash). `forward(start, end)` gives the rate and the volatility then."""
+    """`dividends` are (time, cash). `forward(start, end)` gives the rate and volatility."""
     spot, term, kind = contract["spot"], contract["term"], contract["option_type"]
     forward = forward or (lambda start, end: (contract["rate"], contract["sigma"]))
     dividend_yield, rebate = contract.get("dividend_yield", 0.0), contract.get("rebate", 0.0)

@@ -52,6 +52,14 @@ def option(contract, engine):
     return made
 
 
+def bermudan(contract, times, engine):
+    side = getattr(ql.Option, contract["option_type"].title())
+    exercise = ql.BermudanExercise([date(time) for time in times])
+    made = ql.VanillaOption(ql.PlainVanillaPayoff(side, contract["strike"]), exercise)
+    made.setPricingEngine(engine(process(contract)))
+    return made
+
+
 def high_precision(market):
     return ql.QdFpAmericanEngine(market, ql.QdFpAmericanEngine.highPrecisionScheme())
 

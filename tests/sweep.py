@@ -31,7 +31,7 @@ EXTREMES = {
 }
 TYPES = ["call", "put", "call", "put", "digital call", "digital put", "asset call", "asset put"]
 PRICERS = ["OptionPrice", "LocalVolOption", "PayoffPrice", "BarrierOption", "ImpliedVol"]
-PRICERS += ["BSGreeks", "AsianOption", "TwoAssetOption"]
+PRICERS += ["BSGreeks", "AsianOption", "TwoAssetOption", "TouchOption"]
 
 
 def check_cells(rows):
@@ -105,11 +105,36 @@ def extreme_call(chooser, name):
         + chooser.choice([" call", " put"]),
     }
     values["average_so_far"] = knot if values["elapsed"] else None
+    values |= _further_terms(chooser, name, values, unit * pick("moneyness"))
     values |= {"spot1": spot, "spot2": knot, "strike1": values["strike"], "strike2": unit}
     values |= {"sigma1": values["sigma"], "sigma2": pick("sigma")}
+    if "spread" in values["payoff"]:
+        values["strike1"] *= chooser.choice([1, -1])
     greeks = "delta1,vega1" if name == "TwoAssetOption" else "delta,gamma,vega,theta"
     values["outputs"] = f"price,error,status,{greeks}"
     return {a.name: values[a.name] for a in FUNCTIONS[name].arguments if a.name in values}
+
+
+def _further_terms(chooser, name, values, level):
+    """Dates and a second barrier, each about half of the time."""
+    term, terms = values["term"], {}
+    shares = sorted(chooser.sample([-0.5, 0, 1e-6, 0.3, 0.300001, 0.999, 1], 3))
+    times = chooser.choice(["1 step", "12 steps", "100 steps", [[term * s] for s in shares]])
+    double = chooser.random() < 0.5
+    if double:
+        low, high = sorted((values["barrier"], level))
+        terms = {"barrier": low, "upper_barrier": 1.001 * high + 1e-300}
+        terms["barrier_type"] = chooser.choice(["double out", "double in"])
+    terms["touch_type"] = "double " * double + chooser.choice(["one touch", "no touch"])
+    terms["paid"] = chooser.choice([None, "at expiry"])
+    if chooser.random() < 0.5:
+        return terms
+    if name == "OptionPrice":
+        return {"exercise": "bermudan", "exercise_times": times}
+    if name == "AsianOption":
+        past = values["strike"] + 1 if isinstance(times, list) and times[0][0] < 0 else None
+        return {"fixing_times": times, "elapsed": 0, "average_so_far": past}
+    return terms | {"monitoring_times": times}
 
 
 def check_price(name, arguments, row):
@@ -130,14 +155,16 @@ def check_price(name, arguments, row):
     if name in ("OptionPrice", "LocalVolOption", "BSGreeks"):
         low, high = _bounds(**arguments)
         assert low - tolerance <= price <= high * (1 + 1e-12)
-    if name == "OptionPrice" and arguments["settings"]:
+    if name == "TouchOption":
+        assert price <= max(math.exp(-arguments["rate"] * arguments["term"]), 1) * (1 + 1e-12)
+    if name in ("OptionPrice", "BarrierOption", "TouchOption") and arguments["settings"]:
         [[other]] = FUNCTIONS[name].function(**arguments | {"settings": None, "outputs": None})
         assert other in ERROR_CODES or abs(price - other) <= 2 * tolerance
 
 
 def _bounds(spot, strike, rate, term, option_type, dividend_yield, exercise="european", **others):
-    american = exercise == "american"
-    cash, share = (max(math.exp(-k * term), american) for k in (rate, dividend_yield))
+    american, early = exercise == "american", exercise != "european"
+    cash, share = (max(math.exp(-k * term), early) for k in (rate, dividend_yield))
     high = {"put": strike * cash, "digital call": cash, "digital put": cash}
     low = {"call": spot - strike, "put": strike - spot}.get(option_type, 0) * american
     return low, high.get(option_type, spot * share)

@@ -17,14 +17,16 @@ TABLES = "[valuation_date] [dividends] [settings] [market] [curves]"
 WORKSHEET = {
     **dict.fromkeys(("ExplicitEuler", "ImplicitEuler", "CrankNicolson", "FourthOrder"), GRID),
     "BSGreeks": f"spot strike {MARKET} [option_type] [dividend_yield] [outputs]",
-    "OptionPrice": f"spot strike {MARKET} [option_type] {TAIL} [curves]",
+    "OptionPrice": f"spot strike {MARKET} [option_type] {TAIL} [curves] [exercise_times]",
     "ImpliedVol": f"price spot strike rate term [option_type] {TAIL} [curves]",
     "LocalVolOption": f"spot strike vol_table rate term [option_type] {TAIL}",
     "PayoffPrice": f"spot payoff_table {MARKET} {TAIL}",
     "BarrierOption": f"spot strike {MARKET} barrier_type barrier [rebate] [option_type] {TAIL} "
-    "[curves]",
+    "[curves] [upper_barrier] [monitoring_times]",
+    "TouchOption": f"spot {MARKET} touch_type barrier [dividend_yield] [outputs] [upper_barrier] "
+    "[paid] [dividends] [settings]",
     "AsianOption": f"spot strike {MARKET} [option_type] [dividend_yield] [outputs] [average] "
-    "[elapsed] [average_so_far] [settings]",
+    "[elapsed] [average_so_far] [settings] [fixing_times] [dividends]",
     "TwoAssetOption": "spot1 spot2 strike1 strike2 sigma1 sigma2 correlation rate term payoff "
     "[dividend_yield1] [dividend_yield2] [outputs] [exercise] [settings]",
     "PriceBook": "positions [outputs] [valuation_date] [dividends] [settings] [market] [curves]",
@@ -49,13 +51,16 @@ TERMS = "[option_type] [dividend_yield] [exercise]"
 NAMED = "*outputs *dividends *settings *strict"
 PYTHON = {
     "black_scholes": f"spot strike {MARKET} [option_type] [dividend_yield] *outputs *strict",
-    "option_price": f"spot strike {MARKET} {TERMS} {NAMED}",
+    "option_price": f"spot strike {MARKET} {TERMS} {NAMED} *curves *exercise_times",
     "implied_vol": f"price spot strike rate term {TERMS} {NAMED}",
     "local_vol_option": f"spot strike vol_table rate term {TERMS} {NAMED}",
     "payoff_price": f"spot payoff_table {MARKET} [dividend_yield] [exercise] {NAMED}",
-    "barrier_option": f"spot strike {MARKET} barrier_type barrier [rebate] {TERMS} {NAMED}",
+    "barrier_option": f"spot strike {MARKET} barrier_type barrier [rebate] {TERMS} {NAMED} "
+    "*curves *upper_barrier *monitoring_times",
+    "touch_option": f"spot {MARKET} touch_type barrier [dividend_yield] {NAMED} *upper_barrier "
+    "*paid",
     "asian_option": f"spot strike {MARKET} [option_type] [dividend_yield] [average] [elapsed] "
-    "[average_so_far] *outputs *settings *strict",
+    f"[average_so_far] {NAMED} *fixing_times",
     "two_asset_option": "spot1 spot2 strike1 strike2 sigma1 sigma2 correlation rate term payoff "
     "[dividend_yield1] [dividend_yield2] [exercise] *outputs *settings *strict",
     "price_grid": f"method strike {MARKET} asset_steps {TERMS} *settings *history",
@@ -137,8 +142,10 @@ def test_outputs_and_keywords():
     assert {*outputs.split(), "error", "method", "status", "exercise_boundary"} <= {*OPTION_OUTPUTS}
     keywords = {
         "option_type": "call, put, digital call, digital put, asset call, asset put",
-        "exercise": "european, american",
-        "barrier_type": "down out, down in, up out, up in",
+        "exercise": "european, american, bermudan",
+        "barrier_type": "down out, down in, up out, up in, double out, double in",
+        "touch_type": "one touch, no touch, double one touch, double no touch",
+        "paid": "at hit, at expiry",
         "average": "arithmetic, geometric, arithmetic strike, geometric strike",
     }
     for name, words in keywords.items():

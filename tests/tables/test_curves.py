@@ -174,3 +174,25 @@ def test_a_matrix_of_scenarios_is_no_curve():
         assert all(
             type(cell) is float for row in OptionPrice(100, 100, sigma, rate, 1) for cell in row
         )
+
+
+@pytest.mark.parametrize("corner", ["Moneyness", "Delta", "K/S", "% of spot"])
+def test_a_matrix_whose_side_is_not_in_money_is_refused(corner):
+    matrix = [[corner, *MATRIX[0][1:]], *MATRIX[1:]]
+    [[error], [reason]] = OptionPrice(84, 85, None, 0.04, 0.5, curves=matrix)
+    assert error == "#VALUE!" and "strikes in money" in reason
+
+
+def test_status_says_where_a_surface_does_not_reach_or_tell_all():
+    assert "far from those of the surface" in read(MATRIX, "status", strike=500)[0]
+    assert "ignores the rest of the smile" in read(MATRIX, "status", type="digital put")[0]
+    statuses = OptionPrice(
+        100, 100, None, 0, 1, [["digital put", "put"]], 0, "status", curves=MATRIX
+    )
+    assert ["smile" in status for status in statuses[0]] == [True, False]
+
+
+def test_a_fitted_surface_keeps_its_borrow_under_any_capitals():
+    header = ["Underlying", "Term", "Strike", "Sigma", "Rate", "Dividend Yield"]
+    surface, market = [header, ["XYZ", 1, 100, 0.2, 0.04, 0.02]], [["borrow"], [0.01]]
+    assert read(surface, "dividend_yield", market) == [0.02]

@@ -11,10 +11,10 @@ from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import InputError
 from xl_bsfd.single_asset.implied.bracketing import Search
-from xl_bsfd.single_asset.implied.ladder import Ladder, laddered_vol
+from xl_bsfd.single_asset.implied.ladder import SATURATED, Ladder, laddered_vol
 
 _MOST_DEVIATION = 3.0
-"""Of σ√T. No average is traded near it, and the grids grow slow beyond."""
+"""Of σ√T, on a grid. No average is traded near it, and the grids grow slow beyond."""
 _NEAR = 0.02
 """Of the tolerance, for the quote's distance from the price at the volatility found."""
 _MAX_PRICINGS = 40
@@ -46,6 +46,6 @@ def implied_asian_vol(book: AsianBook, price: Floats, method: str, settings: Set
         hold_to_tolerance(found, tolerance[rows], settings)
         return found
 
-    return laddered_vol(
-        Ladder(reprice, solve, _MOST_DEVIATION / np.sqrt(book.term), tolerance), price
-    )
+    by_formula = book.geometric & (book.dividends.total_cash == 0)
+    top = np.where(by_formula, SATURATED, _MOST_DEVIATION) / np.sqrt(book.term)
+    return laddered_vol(Ladder(reprice, solve, top, tolerance), price)

@@ -23,6 +23,8 @@ IGNORES_SMILE = "it takes the volatility at its own strike, and ignores the rest
 MAX_BOOK_POINTS = 20_000_000
 """Rows × the points of their curves, which take about a gigabyte."""
 _CHUNK_POINTS = 200_000
+_FAR = 3.0
+"""A factor in the strike. No desk extrapolates a smile so far on purpose."""
 _FLAT = 1e-13
 """A curve that strays less from its value to expiry does so by rounding."""
 
@@ -92,6 +94,7 @@ def _read(
     times, points, remarks = field.times[curves], field.at(curves, strikes), Valuation(len(curves))
     remarks.note(np.isin(curves, list(field.notes)), lambda row: field.notes[int(curves[row])])
     if field.smiles:
+        _remark_on_far_strikes(remarks, field, curves, strikes)
         falls = falling_variance(times, points) & (times[:, :-1] < dates[:, -1:] - SAME_INSTANT)
         for row in np.flatnonzero(falls.any(1)).tolist():
             pair = falls[row].argmax() + np.arange(2)
@@ -111,3 +114,16 @@ def _read(
     if name == "sigma":
         return np.sqrt(late**2 + weight * (early**2 - late**2)), remarks
     return late + weight * (early - late), remarks
+
+
+def _remark_on_far_strikes(
+    remarks: Valuation, field: FieldCurves, curves: Ints, strikes: Floats
+) -> None:
+    """As where a surface's strikes are moneyness, or those of another underlying."""
+    for number in field.smiles.keys() & set(curves.tolist()):
+        listed = np.concatenate([smile.strikes for _, smile in field.smiles[number]])
+        low, high = listed.min(), listed.max()
+        remarks.remark(
+            (curves == number) & ((strikes > _FAR * high) | (_FAR * strikes < low)),
+            f"its strike is far from those of the surface, which run from {low:g} to {high:g}",
+        )

@@ -148,8 +148,10 @@ def _following(book: Book, curves: Curves, implied: bool) -> tuple[Book, Valuati
     }
     values, shapes, remarks = follow(curves, numbers, book.term, book.strike)
     on_surface = "sigma" in numbers and own["sigma"] in curves.fields["sigma"].smiles
-    for note in curves.notes + [IGNORES_SMILE] * (on_surface and book.barrier is not None):
+    for note in curves.notes:
         remarks.remark(remarks.good(), note)
+    jumps = ~book.vanilla | (book.barrier is not None)
+    remarks.remark(remarks.good() & jumps & on_surface, IGNORES_SMILE)
     given = values.pop("dividend_yield", book.dividend_yield)
     values["dividend_yield"] = given + values.pop("borrow", 0.0)
     return book.changed(**values, shapes=shapes), remarks

@@ -26,6 +26,8 @@ def grid_of(name: str, table: Any) -> Grid:
         return _of_columns(name, _columns_of_positions(table))
     if isinstance(table, PathLike):
         return _of_file(name, Path(table))
+    if isinstance(table, str) and table.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        raise InputError(f"{name} is text; to read that file, give Path({table!r})")
     if is_frame(table):
         return _of_frame(table, name == MARKET.table)
     return _of_columns(name, table) if isinstance(table, Mapping) else Grid.of(name, table)

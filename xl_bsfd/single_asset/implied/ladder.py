@@ -13,6 +13,10 @@ from xl_bsfd.single_asset.implied.bracketing import Search
 from xl_bsfd.single_asset.implied.european import two_volatilities, undetermined
 
 _LADDER = np.append(0, np.geomspace(2e-4, 1, 26))
+SATURATED = 10.0
+"""Of σ√T. Beyond it a price no longer moves."""
+_IMPLAUSIBLE = 1.5
+"""Beside one of half as much, nobody means such a volatility. A geometric Asian call has one."""
 _ZOOMS = 3
 _ROUGH_LADDER = 200
 """The first look only has to tell on which side of the quote each rung lies."""
@@ -84,7 +88,12 @@ def laddered_vol(ladder: Ladder, price: Floats) -> Valuation:
         else:
             valuation["other"][rows] = found["vol"]
     vol, other = valuation["vol"], valuation["other"]
-    valuation.note(other > 0, lambda row: two_volatilities(vol[row], other[row]))
+    remote = (other > _IMPLAUSIBLE) & (vol < 0.5 * _IMPLAUSIBLE)
+    valuation.note((other > 0) & ~remote, lambda row: two_volatilities(vol[row], other[row]))
+    valuation.note(
+        remote,
+        lambda row: f"it is the lower of two volatilities, and the other is {other[row]:.6g}",
+    )
     return valuation
 
 

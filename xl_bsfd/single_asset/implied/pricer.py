@@ -19,14 +19,12 @@ from xl_bsfd.single_asset.implied.european import (
     fail_outside_bounds,
     fail_without_optionality,
 )
-from xl_bsfd.single_asset.implied.ladder import Ladder, laddered_vol
+from xl_bsfd.single_asset.implied.ladder import SATURATED, Ladder, laddered_vol
 from xl_bsfd.single_asset.implied.search import Quotes, rising_vol, solve_between
 from xl_bsfd.single_asset.pricer import exceeds_spot, price_book, price_within
 from xl_bsfd.single_asset.work import check_work
 
 _TYPICAL_PRICINGS = 4
-_SATURATED = 10.0
-"""Of σ√T. Beyond it a price no longer moves."""
 
 
 def implied_book(
@@ -90,6 +88,6 @@ def _any_vol(book: Book, price: Floats, request: Request) -> Valuation:
         return solve_between(quotes, search, search.middle(), request)
 
     if good.any():
-        top, noise = _SATURATED / np.sqrt(book.term), DEFAULT_TOLERANCE * ceiling[good]
+        top, noise = SATURATED / np.sqrt(book.term), DEFAULT_TOLERANCE * ceiling[good]
         valuation.put(good, laddered_vol(Ladder(reprice, solve, top, noise), price))
     return valuation

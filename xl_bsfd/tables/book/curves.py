@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Ints
+from xl_bsfd.core.contracts import OptionType
 from xl_bsfd.desk.positions import ABSENT
 from xl_bsfd.market.curves import NO_CURVE, Curves
 from xl_bsfd.market.following import IGNORES_SMILE, follow
@@ -42,11 +43,8 @@ def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Sh
     smiling = np.isin(
         places["sigma"], list(curves.fields["sigma"].smiles) if taken["sigma"].any() else []
     )
-    remarks.remark(
-        smiling
-        & (np.maximum(columns["barrier_type"].values, columns["touch_type"].values) > ABSENT),
-        IGNORES_SMILE,
-    )
+    jumps = (columns["barrier_type"].values > ABSENT) | (draft.kind > OptionType.PUT)
+    remarks.remark(smiling & jumps, IGNORES_SMILE)
     remarks.errors |= draft.remarks.errors
     draft.remarks.put(slice(None), remarks)
     draft.assume("a volatility from curves", taken["sigma"])

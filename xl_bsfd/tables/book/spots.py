@@ -60,6 +60,8 @@ def fill_spots(draft: Draft, quote: Numbers, of_title: float, of_curves: dict[st
 
 
 def spots_of_curves(draft: Draft, by_name: dict[str, float]) -> Numbers:
+    if list(by_name) == [""] and not draft.group.any():  # of the only underlying there is
+        return Numbers(np.full(draft.size, by_name[""]))
     index = MarketTable({key: row for row, key in enumerate(by_name, 1)})
     return Numbers(np.array([np.nan, *by_name.values()])[draft.rows_in(index)])
 

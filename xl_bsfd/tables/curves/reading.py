@@ -1,5 +1,6 @@
 """Tells the layouts of `curves` apart, and reads those that list their points."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_bsfd.core.arrays import Floats
-from xl_bsfd.core.keywords import name_key
+from xl_bsfd.core.keywords import name_key, normalise, shown
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import InputError
 from xl_bsfd.market.curves import CURVE_FIELDS, SURFACE_HEADER, Curves
@@ -29,6 +30,7 @@ from xl_bsfd.tables.values.numbers import Numbers, read_numbers, tenor_years
 from xl_bsfd.tables.values.rates import read_rates
 
 _TIMES = {"term", "days", "expiry", "maturity"}
+_RELATIVE = re.compile(r"money|delta|δ|relative|\blog\b|k ?/ ?[sf]|% ?(?:of )?(?:spot|f|atm)")
 _FIRST_SERIAL = 10_000
 """From here up, a number above a column of volatilities is a sheet's date."""
 _LONGEST_BOND, _WEEK = 50, 7
@@ -95,6 +97,11 @@ def _of_matrix(table: Table, valued: Moment | None) -> ReadCurves:
     for index, error in split_wrongly(table).items():
         raise error.at(f"row {table.places[index] + 1} of curves")
     _refuse_bare_points(corner)
+    if _RELATIVE.search(str(corner).lower()):
+        raise InputError(
+            f"the side of curves is {shown(corner)}, and must hold strikes in money; multiply a "
+            "moneyness by the spot, or convert a delta with StrikeFromDelta"
+        )
     in_percent = " (%)" * ("%" in str(corner))
     points: list[list[Any]] = [["term", "expiry", "strike", "sigma" + in_percent]]
     cells = [""]
@@ -166,7 +173,7 @@ def _of_points(
     if past.any():
         curves.notes.append("curves has dates that are past, and may be out of date")
     if valued and as_of and valued.date != as_of.date:
-        curves.notes.append(f"the terms of curves count from {as_of.date}")
+        curves.notes.append(f"curves is as of {as_of.date}, and its terms are counted from today")
     known = zip(names[spots > 0].tolist(), spots[spots > 0].tolist(), strict=True)
     by_name: dict[str, float] = {}
     for name, spot in known:
@@ -176,7 +183,10 @@ def _of_points(
 
 
 def _is_fitted(table: Table) -> bool:
-    return tuple(h.text for h in table.headings if h.text)[: len(SURFACE_HEADER)] == SURFACE_HEADER
+    return (
+        tuple(normalise(h.text) for h in table.headings if h.text)[: len(SURFACE_HEADER)]
+        == SURFACE_HEADER
+    )
 
 
 def _as_of(table: Table) -> Moment | None:

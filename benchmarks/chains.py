@@ -1,4 +1,4 @@
-"""Chains read, implied and fitted, and a book on curves. The real files need `../shared`."""
+"""Chains read, implied and fitted, and a book on curves. The real files are optional test data."""
 
 import numpy as np
 

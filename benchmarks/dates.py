@@ -17,7 +17,7 @@ from xl_bsfd.udfs import AsianOption, OptionPrice
 _DATES = 12
 _SHARES = np.arange(1, _DATES + 1) / _DATES
 _TOLERANCE = 1e-3
-_BERMUDAN_GRIDS = ((100, 100), (200, 200), (300, 300), (400, 400), (800, 800))
+_BERMUDAN_GRIDS = ((100, 100), (200, 200), (300, 300), (400, 400), (600, 600), (800, 800))
 """Time steps and asset steps."""
 _ASIAN_GRIDS = ((100, 100, 50), (100, 400, 200))
 """And steps in the average."""

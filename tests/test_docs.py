@@ -46,6 +46,7 @@ def test_the_readme_lists_every_page():
     "page",
     [
         "README",
+        "docs/contracts",
         "docs/desk",
         "docs/hedging-and-estimation",
         "docs/install",

@@ -122,8 +122,8 @@ def test_price_is_used_only_where_sigma_is_blank():
         (CALL | {"Vol": None}, "#VALUE!", "sigma is blank"),
         (CALL | {"Vol": "#REF!", "Price": 5}, "#REF!", "sigma holds"),
         (CALL | {"Vol": None, "Price": 150}, "#NUM!", "150"),
-        (BARRIER | {"Vol": None, "Price": 3}, "#VALUE!", "barrier or Asian"),
-        (ASIAN | {"Vol": None, "Price": 3}, "#VALUE!", "barrier or Asian"),
+        (BARRIER | {"Vol": None, "Price": 90}, "#NUM!", "any volatility"),
+        (ASIAN | {"Vol": None, "Price": 300}, "#NUM!", "any volatility"),
         (CALL | {"Barrier": 90}, "#VALUE!", "no barrier_type"),
         (CALL | {"Rebate": 2}, "#VALUE!", "no barrier_type"),
         (BARRIER | {"Barrier": None}, "#VALUE!", "barrier is blank"),
@@ -184,8 +184,9 @@ def test_dividends_go_to_their_own_underlying():
     [[cash]] = OptionPrice(100, 105, 0.2, 0.05, 0.5, dividends=[[73 / 365, 2]])
     assert acme["price"] == pytest.approx(black_scholes("call", 97, 105, 0.2, 0.05, 0, 0.5))
     assert (bolt["price"], core["price"]) == pytest.approx((cash, CALL_PRICE))
-    assert "Asians take no discrete dividends" in asian["status"]
-    assert short_asian["status"] == "ok"
+    [core_asian, short_core] = priced(ASIAN, ASIAN | {"Term": 0.1})
+    assert abs(asian["price"] - core_asian["price"]) > 0.1
+    assert short_asian["price"] == pytest.approx(short_core["price"], rel=1e-12)
     assert "underlying is blank" in nameless["status"]
 
 

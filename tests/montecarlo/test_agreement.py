@@ -116,7 +116,8 @@ def test_the_error_includes_the_bias_of_too_few_steps():
 
 @pytest.mark.parametrize(("sigma", "elapsed"), [(0.3, 0), (0.3, 0.5), (1.5, 0.5)])
 def test_asians(sigma, elapsed):
-    contract = (100, 100, sigma, 0.05, 1, [["call"], ["put"]], 0.01, [0, 1, 2, 3], elapsed, 95)
+    contract = (100, 100, sigma, 0.05, 1, [["call"], ["put"]], 0.01, [0, 1, 2, 3], elapsed)
+    contract += (95,) * bool(elapsed)
     assert_agrees(asian_option, *contract, other="auto", most_error=0.4 * sigma**2)
 
 

@@ -72,11 +72,10 @@ def test_borrow_lowers_the_forward(header):
 @pytest.mark.parametrize(
     "term",
     [
-        {"Fixings": 12},
-        {"Upper Barrier": 130},
+        {"Quanto": 1.2},
+        {"Monitoring Frequency": "daily"},
         {"Num Fixing": 4},
         {"KO High": 130},
-        {"Exercise Dates": "0.25"},
     ],
 )
 def test_a_term_that_is_not_priced_fails_its_own_row(term):

@@ -144,7 +144,8 @@ def test_a_vague_header_is_read_by_its_contents(written, plain):
 
 @pytest.mark.parametrize("header", ["Style", "Product", "Exercise"])
 def test_a_style_that_is_not_priced_is_not_ignored(header):
-    assert "'Bermudan'" in priced(CALL | {header: "Bermudan"})[0]["status"]
+    assert "'Lookback'" in priced(CALL | {header: "Lookback"})[0]["status"]
+    assert "needs its dates" in priced(CALL | {header: "Bermudan"})[0]["status"]
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,9 @@ _BOOK = (
     '{"Type","Qty","Spot","Strike","Vol","Rate","Expiry";"call",10,100,100,0.2,0.05,"2027-12-21"}'
 )
 _TODAY = "DATE(2026,12,21)"
+_CHAIN = '{"Type","Strike","Term","Price";"call",100,1,10.450584;"put",100,1,5.573526}'
+"""By the formula, at a volatility of 20% in the market below."""
+_MARKET = '{"Spot","Rate";100,0.05}'
 
 
 def _one(arguments: str, output: str = "price") -> str:
@@ -69,6 +72,11 @@ CASES = (
          f'OptionPrice({_PLAIN},"put",0,"price","american",{{0.4,2}})', 8.8605, 2e-3, QUANTLIB),
     Case("Down-and-out put with a rebate",
          f'BarrierOption({_PLAIN},"down out",80,2,"put",0.02)', 1.901121, 1e-6, QUANTLIB),
+    Case("Bermudan put",
+         f'OptionPrice({_PLAIN},"put",0.02,"price","bermudan",,,,"5 steps")',
+         8.48448, 1e-3, QUANTLIB),
+    Case("One-touch", 'TouchOption(100,0.25,0.05,1,"one touch",120,0.02)',
+         0.454392, 1e-6, QUANTLIB),
     Case("Geometric Asian put",
          f'AsianOption({_PLAIN},"put",0.02,"price","geometric")', 5.044211, 1e-6, QUANTLIB),
     Case("Call on the lesser of two assets, from 15 arguments",
@@ -83,6 +91,18 @@ CASES = (
          f'INDEX(PriceBook({_BOOK},"price",{_TODAY}),2,1)' + _LESS_FORMULA, 0, 1e-9, FORMULA),
     Case("RiskLadder's value for each of 10 calls, less the formula",
          f'RiskLadder({_BOOK},0,0,"value",0,{_TODAY})/10' + _LESS_FORMULA, 0, 1e-9, FORMULA),
+    Case("BookTotals' value for each of 10 calls, less the formula",
+         f'INDEX(BookTotals({_BOOK},"expiry","value",{_TODAY}),3,2)/10' + _LESS_FORMULA,
+         0, 1e-9, FORMULA),
+    Case("ExplainPnl: 10 shares rise by 1.5",
+         f'INDEX(ExplainPnl({{"Type","Qty";"stock",10}},{_TODAY},{_TODAY}+1,{{"Spot";100}},'
+         '{"Spot";101.5},"pnl"),2,1)', 15, 1e-9),
+    Case("ImpliedChain of the formula's prices",
+         f'INDEX(ImpliedChain({_CHAIN},"vol",,,,{_MARKET}),3,1)', 0.2, 1e-6, FORMULA),
+    Case("FitSurface of the same", f"INDEX(FitSurface({_CHAIN},,,,{_MARKET}),2,4)",
+         0.2, 1e-6, FORMULA),
+    Case("StrikeFromDelta at a forward delta of a half, less its formula",
+         'StrikeFromDelta(0.5,100,0.2,0.05,1,"call",0,"forward")-100*EXP(0.07)', 0, 1e-9, FORMULA),
     Case("FitVol of the formula's price", f"FitVol({_BY_FORMULA},100,100,0.05,1)",
          0.2, 1e-6, FORMULA),
     Case("HistoricalVol less Excel's STDEV",

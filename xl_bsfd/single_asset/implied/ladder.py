@@ -92,7 +92,7 @@ def laddered_vol(ladder: Ladder, price: Floats) -> Valuation:
     valuation.note((other > 0) & ~remote, lambda row: two_volatilities(vol[row], other[row]))
     valuation.note(
         remote,
-        lambda row: f"it is the lower of two volatilities, and the other is {other[row]:.6g}",
+        lambda row: f"the lower of two volatilities; the other is {other[row]:.6g}",
     )
     return valuation
 

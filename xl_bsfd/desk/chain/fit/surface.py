@@ -1,7 +1,8 @@
 """A chain's quotes in, one arbitrage-free table of strikes and sigmas for each expiry out."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,8 +38,20 @@ def fit_surface(expiries: Sequence[SmileQuotes]) -> list[FittedSmile]:
     As read by `Smile.at`, the density is positive at every strike, and total variance rises with
     term both at fixed moneyness and at fixed strike, whatever the quotes.
     """
-    if not expiries:
-        return []
+    # On matrices this small, threads that wait for each other take longer than the work.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return _fit(expiries) if expiries else []
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _fit(expiries: Sequence[SmileQuotes]) -> list[FittedSmile]:
     laid_out: list[Expiry] = []
     left_out: list[Bools] = []
     for term, forward, strikes, vols, spreads in expiries:

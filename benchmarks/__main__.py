@@ -1,4 +1,7 @@
-"""Print the results table. Name some of the parts to run only those."""
+"""Print the results table. Name some of the parts to run only those.
+
+A row that is slower or less accurate than it should be is also named on standard error.
+"""
 
 import importlib
 import sys
@@ -6,7 +9,7 @@ import sys
 from benchmarks.harness import Row
 
 PARTS = ("desk", "chains", "formulas", "books", "dates", "two_assets", "scale", "startup")
-HEADER = ("Work", "Time", "Largest error", "Peer", "Time", "Largest error", "Ratio", "Target")
+HEADER = ("Work", "Time", "Largest error", "Peer", "Time", "Largest error", "Ratio")
 
 
 def _time(seconds: float) -> str:
@@ -19,16 +22,11 @@ def _error(error: float | None) -> str:
 
 
 def _cells(row: Row) -> tuple[str, ...]:
-    target = (
-        ""
-        if row.target is None
-        else f"{round(row.target, 3):,g}×{'' if row.met else ', **missed**'}"
-    )
     return (
         f"{row.work} ({row.remark})" if row.remark else row.work,
         *(_time(row.seconds), _error(row.error)),
         *(row.peer, _time(row.peer_seconds), _error(row.peer_error)),
-        *(f"{float(f'{row.ratio:.3g}'):,g}×", target),
+        f"{float(f'{row.ratio:.3g}'):,g}×",
     )
 
 
@@ -39,6 +37,8 @@ def main(parts: list[str]) -> None:
     for part in parts or PARTS:
         for row in importlib.import_module(f"benchmarks.{part}").run():
             print(f"| {' | '.join(_cells(row))} |", flush=True)
+            if not row.met:
+                print(f"Short of its target of {row.target:.3g}×: {row.work}", file=sys.stderr)
 
 
 main(sys.argv[1:])

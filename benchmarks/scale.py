@@ -106,7 +106,7 @@ def _europeans(size: int) -> list[list[object]]:
 
 
 def _growth(work: str, seconds: dict[int, float], peak: int | None = None) -> Row:
-    memory = "" if peak is None else f", in {peak / 1e6:.0f} MB of the 1 GB allowed"
+    memory = "" if peak is None else f", in {peak / 1e6:.0f} MB"
     return Row(
         f"{work}, a row of {LARGE:,}",
         f"the same, of {SMALL:,}",

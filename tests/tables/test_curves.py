@@ -196,3 +196,9 @@ def test_a_fitted_surface_keeps_its_borrow_under_any_capitals():
     header = ["Underlying", "Term", "Strike", "Sigma", "Rate", "Dividend Yield"]
     surface, market = [header, ["XYZ", 1, 100, 0.2, 0.04, 0.02]], [["borrow"], [0.01]]
     assert read(surface, "dividend_yield", market) == [0.02]
+
+
+def test_curves_that_serve_no_position_are_remarked_on():
+    others = [["underlying", "term", "sigma"], ["ACME", 1, 0.3]]
+    assert "plays no part" in read(others, "status")[0]
+    assert read(others, "status", underlying="ACME") == ["ok"]

@@ -52,6 +52,8 @@ def fill_from_curves(draft: Draft, curves: Curves | None, unquoted: Bools) -> Sh
     draft.assume("the table's own quote, and not the volatility of curves", passed_over)
     index = _index(filter(None, curves.names))
     draft.remark_on_lookalikes("curves", index, draft.rows_in(index))
+    if all((find_curves(draft, curves, name) == NO_CURVE).all() for name in curves.fields):
+        draft.remarks.remark(option, "curves names none of these underlyings, and plays no part")
     return shapes
 
 

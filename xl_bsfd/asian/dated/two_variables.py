@@ -16,6 +16,7 @@ from xl_bsfd.analytic.normal import density
 from xl_bsfd.asian.dated.axis import POINTS, Axis
 from xl_bsfd.asian.dated.timeline import Timeline
 from xl_bsfd.core.arrays import Floats
+from xl_bsfd.core.threads import one_blas_thread
 from xl_bsfd.errors import WorkLimitError
 from xl_bsfd.schemes.operators import discretise
 
@@ -44,7 +45,8 @@ def price_in_two_variables(line: Timeline, level: int) -> Floats:
     drops = np.count_nonzero((line.cash[0] > 0) | (line.kept[0] < 1))
     if cells**2 * (events + _DROP_WORK * drops) > _MAX_WORK:
         raise WorkLimitError("the grid in the spot and the average is past its cap")
-    return np.array([_price(line.take(slice(i, i + 1)), cells) for i in range(len(line))])
+    with one_blas_thread():
+        return np.array([_price(line.take(slice(i, i + 1)), cells) for i in range(len(line))])
 
 
 def _price(row: Timeline, cells: int) -> float:

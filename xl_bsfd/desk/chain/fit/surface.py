@@ -1,12 +1,12 @@
 """A chain's quotes in, one arbitrage-free table of strikes and sigmas for each expiry out."""
 
 from collections.abc import Sequence
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.threads import one_blas_thread
 from xl_bsfd.desk.chain.fit.expiry import Expiry, find_stale, lay_out
 from xl_bsfd.desk.chain.fit.solver import solve
 from xl_bsfd.desk.chain.fit.tables import Table, secure
@@ -38,17 +38,8 @@ def fit_surface(expiries: Sequence[SmileQuotes]) -> list[FittedSmile]:
     As read by `Smile.at`, the density is positive at every strike, and total variance rises with
     term both at fixed moneyness and at fixed strike, whatever the quotes.
     """
-    # On matrices this small, threads that wait for each other take longer than the work.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         return _fit(expiries) if expiries else []
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 def _fit(expiries: Sequence[SmileQuotes]) -> list[FittedSmile]:

@@ -242,7 +242,7 @@ def test_rows_of_a_positions_table_are_priced_as_they_are_alone():
     found = price_many_asians(
         terms,
         [Schedule.of(dividends) for dividends in schedules],
-        {"place": places, "fixings": counts},
+        {"place": places, "dates": counts},
         outputs="price,forward",
         settings=AUTOMATIC,
     )

@@ -48,7 +48,7 @@ def alone(dividends):
             BarrierOption(*PLAIN, "down out", 80, **put),
         ),
         (
-            {"Touch Type": "One-Touch", "Strike": None, "Barrier": 125, "Paid": "at expiry"},
+            {"Type": None, "Touch Type": "One-Touch", "Barrier": 125, "Paid": "at expiry"},
             TouchOption(*TOUCH, "one touch", 125, **shared, paid="at expiry"),
         ),
         (
@@ -153,8 +153,9 @@ def test_a_quote_that_fits_two_volatilities_names_both():
         ({"Barrier Type": "up out", "Lower Barrier": 80}, "lower barrier"),
         ({"Barrier Type": "down out", "Barrier": 85, "Lower Barrier": 80}, "keep one"),
         ({"Type": "one touch"}, "barrier is blank"),
-        ({"Type": "one touch", "Barrier": 80, "Exercise": "american"}, "a touch is european"),
-        ({"Type": "down one touch", "Barrier": 80}, "side from the spot"),
+        ({"Type": "one touch", "Barrier": 80, "Monitoring": 4}, "watched all the time"),
+        ({"Average": "arithmetic", "Fixings": 4, "Elapsed": -2}, "start before expiry"),
+        ({"Average": "arithmetic", "Fixings": 4, "Start Date": "2027-01-04"}, "no valuation date"),
         ({"Type": "one touch", "Barrier": 80, "Payout": 1e6}, "make it the multiplier"),
         ({"Barrier Type": "down out", "Barrier": 80, "Vol": None, "Price": 30}, "any volatility"),
     ],
@@ -206,3 +207,79 @@ def test_profit_and_loss_judges_a_barrier_on_its_dates():
     assert touched[0] == 1 and "its barrier is hit" in touched[1]
     _, knocked, _ = ExplainPnl(book, "2027-01-04", "2027-01-12", before, after, outputs)
     assert knocked[0] == 0 and "its barrier is hit" in knocked[1]
+
+
+def test_profit_and_loss_gives_a_date_on_the_first_day_that_days_spot():
+    barrier = {"Type": "call", "Barrier Type": "up out", "Barrier": 110, "Monitoring": 4}
+    asian, start = {"Average": "arithmetic", "Fixings": 4}, {"Start Date": "2026-12-05"}
+    rows = [row | start | {"Term": None, "Expiry": "2027-04-04"} for row in (barrier, asian)]
+    before, after = ([["spot", "sigma"], [spot, 0.3]] for spot in (108, 112))
+    found = ExplainPnl(table(*rows), "2027-01-04", "2027-01-05", before, after, "value_after")
+    later, times = (112, 104, 0.3, 0.05, 89 / 365), [[days / 365] for days in (-1, 29, 59, 89)]
+    [watched] = BarrierOption(*later, "up out", 110, monitoring_times=times)
+    [fixed] = AsianOption(*later, "put", average_so_far=108, fixing_times=times)
+    assert [*found[1], *found[2]] == pytest.approx([*watched, *fixed])
+
+
+def test_a_ladder_fixes_before_an_ex_date_at_the_spot_before_the_drop():
+    row = {"Type": "call", "Strike": 80, "Rate": 0, "Term": 30 / 365, "Average": "arithmetic"}
+    for book in (table(row | {"Fixings": 30}), table(row)):
+        [[pnl]] = RiskLadder(book, 0, 0, "pnl", 20, None, [["days", "amount"], [20, 3]])
+        assert pnl == pytest.approx(0, abs=1e-3)
+
+
+def test_fixings_may_start_later():
+    row = {"Average": "arithmetic", "Fixings": 2, "Averaging Start": "2027-07-03"}
+    times = [[(180 + 185 / 2) / 365], [1]]
+    [expected] = AsianOption(*PLAIN, "put", fixing_times=times)
+    assert PriceBook(table(row), "price", "2027-01-04")[1] == pytest.approx(expected)
+
+
+UP_OUT = {"Barrier Type": "up out", "Barrier": 130}
+
+
+@pytest.mark.parametrize(
+    ("row", "caveat"),
+    [
+        (UP_OUT | {"Observation Frequency": "monthly"}, "'Observation Frequency' is not read"),
+        (UP_OUT | {"Knocked Out": "Yes"}, "'Knocked Out' is not read"),
+        (UP_OUT | {"Rebate": 5, "Paid": "at expiry"}, "'Paid' is not read"),
+        (UP_OUT | {"Paid": 3.2, "Barrier Hit": "No", "Avg Price": 3}, "ok"),
+        (UP_OUT | {"Barrier": 1.3}, "not as a percentage"),
+        (UP_OUT | {"Monitoring": 4, "Elapsed": 30}, "for days write 30d"),
+        ({"Type": "one touch put", "Barrier": 110}, "say up or down"),
+        ({"Type": "one touch put", "Barrier": 90, "Style": "American"}, "ok"),
+    ],
+)
+def test_a_term_in_doubt_is_remarked_on(row, caveat):
+    price, status = PriceBook(table(row), "price,status")[1]
+    assert isinstance(price, float) and (status == "ok" if caveat == "ok" else caveat in status)
+
+
+def test_a_touch_with_a_side_knows_when_it_is_touched():
+    rows = [{"Type": "one touch down", "Barrier": 110}, {"Type": "no touch", "Upper Barrier": 90}]
+    rows.append({"Type": "one touch", "Lower Barrier": 90})
+    expected = [[1], [0], *TouchOption(*TOUCH, "one touch", 90)]
+    assert PriceBook(table(*rows), "price")[1:] == expected
+
+
+def test_a_few_pips_are_not_the_rounding_of_a_knock_outs_quote():
+    row = {"Spot": 1.1, "Strike": 1.08, "Term": 0.5, "Barrier Type": "down out", "Barrier": 1.06}
+    assert PriceBook(table(row | {"Vol": None, "Price": 0.001}), "value")[1] == ["#NUM!"]
+
+
+def test_a_volatility_far_below_one_percent_gives_way():
+    row = {"Type": "DNT", "Spot": 150, "Rate": 0, "Foreign Rate": 0.045, "Vol": None}
+    row |= {"Barrier": 144, "Upper Barrier": 160, "Price": 0.1}
+    vol, status = PriceBook(table(row), "vol,status")[1]
+    assert vol > 0.05 and "the higher of two volatilities" in status
+    [[price]] = TouchOption(150, vol, 0, 1, "dnt", 144, 0.045, None, 160)
+    assert price == pytest.approx(0.1)
+
+
+def test_a_call_marked_at_parity_before_its_ex_date_is_to_be_exercised():
+    row = {"Type": "call", "Strike": 60, "Exercise": "american", "Vol": None, "Price": 40}
+    dividends = [["days", "amount"], [1, 5]]
+    price, status = PriceBook(table(row), "price,status", None, dividends)[1]
+    assert price == pytest.approx(100 - 60 * math.exp(-0.05 / 365)) and "no time value" in status
+    assert PriceBook(table(row), "exercise_now", None, dividends)[1] == [1]

@@ -61,8 +61,8 @@ def price_many_asians(
 ) -> Result:
     """`asian_option` of `terms`, which hold all ten of its columns, or its `vol` from a `price`.
 
-    The `labels` give each row's `place` in `schedules`, and its count of `fixings`: equal steps
-    over `elapsed` + `term`, or 0 for a continuous average.
+    The `labels` give each row's `place` in `schedules`, and may give its count of `dates`: equal
+    steps over its `span`, or 0 for a continuous average.
     """
     call = {**terms, "outputs": outputs, "strict": False}
     return evaluate(_pricer(settings, schedules, None), call, ("vol", *ONE_ASSET_OUTPUTS), labels)
@@ -73,13 +73,13 @@ def _pricer(settings: Settings, schedules: Sequence[Schedule], calendar: Calenda
     escrowed = settings.dividend_model == "escrowed"
 
     def pricer(columns: Columns, needed: set[str]) -> Valuation:
-        term, span = columns["term"], columns["elapsed"] + columns["term"]
-        counts = columns.get("fixings", np.zeros(len(term), np.intp))
+        term, span = columns["term"], columns.get("span", columns["elapsed"] + columns["term"])
+        counts = columns.get("dates", np.zeros(len(term), np.intp))
         book = AsianBook(
             **{
                 name: column
                 for name, column in columns.items()
-                if name in FIELDS.keys() - {"price", "fixings"}
+                if name in FIELDS.keys() - {"price"}
             },
             fixings=calendar.dates(span) if calendar else Dates.equal(counts, span),
             dividends=Dividends.of(schedules, term, columns.get("place"), escrowed=escrowed),

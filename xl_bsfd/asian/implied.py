@@ -11,7 +11,13 @@ from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import InputError
 from xl_bsfd.single_asset.implied.bracketing import Search
-from xl_bsfd.single_asset.implied.ladder import SATURATED, Ladder, laddered_vol
+from xl_bsfd.single_asset.implied.ladder import (
+    FEW_RUNGS,
+    FINE_RUNGS,
+    SATURATED,
+    Ladder,
+    laddered_vol,
+)
 
 _MOST_DEVIATION = 3.0
 """Of σ√T, on a grid. No average is traded near it, and the grids grow slow beyond."""
@@ -48,4 +54,5 @@ def implied_asian_vol(book: AsianBook, price: Floats, method: str, settings: Set
 
     by_formula = book.geometric & (book.dividends.total_cash == 0)
     top = np.where(by_formula, SATURATED, _MOST_DEVIATION) / np.sqrt(book.term)
-    return laddered_vol(Ladder(reprice, solve, top, tolerance), price)
+    rungs = FINE_RUNGS if book.geometric.any() else FEW_RUNGS
+    return laddered_vol(Ladder(reprice, solve, top, tolerance, rungs), price)

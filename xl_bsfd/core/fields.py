@@ -116,7 +116,11 @@ FIELDS: dict[str, Number | Keyword] = {
         None,
         {"".join(word[0] for word in kind.name.lower().split("_")): kind for kind in TouchType},
     ),
-    "paid": Keyword(Paid, Paid.DEFAULT, {"hit": Paid.AT_HIT, "expiry": Paid.AT_EXPIRY}),
+    "paid": Keyword(
+        Paid,
+        Paid.DEFAULT,
+        {"hit": Paid.AT_HIT, **dict.fromkeys(("expiry", "at_maturity"), Paid.AT_EXPIRY)},
+    ),
     "rebate": Number(0, default=0.0),
     "average": Keyword(Average, Average.ARITHMETIC),
     "elapsed": ELAPSED,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from xl_bsfd.core.arrays import Bools, Floats
+from xl_bsfd.core.arrays import Bools, Floats, Ints
 from xl_bsfd.core.dates import SAME_INSTANT
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
+from xl_bsfd.desk.history import History
 from xl_bsfd.desk.position_values import check_book_work, value_positions
 from xl_bsfd.desk.positions import Kind, Positions
-from xl_bsfd.desk.scenarios import knocked, with_history
 from xl_bsfd.desk.schedules import Schedules
 
 PARTS = (
@@ -21,6 +21,7 @@ PARTS = (
     "unexplained",
 )
 PNL_OUTPUTS = ("pnl", *PARTS, "value_before", "value_after")
+_AT_ONCE = 1e-6 * SAME_INSTANT
 _BEFORE = ("price", "delta", "gamma", "vega", "theta", "rho", "exercise_now")
 
 
@@ -37,9 +38,18 @@ def explain(
     spot = np.where(settled, before.spot, after.spot)
     lived = np.where(option, before.term - term, years)
     after = after.changed(spot=spot, term=term, sigma=np.where(ends, before.sigma, after.sigma))
-    was_hit = knocked(before, 0 * lived, before.spot)
-    is_hit = was_hit | knocked(before, lived, spot)
-    after = with_history(after, before, is_hit, lived)
+
+    def path(rows: Ints, times: Floats) -> Floats:
+        """Only the two spots are known, and the later stands for all but today."""
+        return np.where(times > 0, spot[rows, None], before.spot[rows, None])
+
+    was_hit = History.of(before, 0 * lived, path).hit(before)
+    # With no time between the two markets, the spot has still moved.
+    history = History.of(
+        before, np.where(before.has_barrier, np.maximum(lived, _AT_ONCE), lived), path
+    )
+    is_hit = history.hit(before)
+    after = history.applied(after, before, lived)
     check_book_work(before, schedules, settings, len(_BEFORE))
     in_yield = np.where(option & ~ends, after.dividend_yield - before.dividend_yield, 0.0)
     needed = {*_BEFORE, *["rho_yield"] * bool(np.nan_to_num(in_yield).any())}
@@ -70,11 +80,11 @@ def explain(
     found.values = parts | {"value_before": first, "value_after": second, "pnl": pnl}
     found.values["unexplained"] = pnl - sum(parts.values())
     passed = before.dates.fall_within(before.term, 0.0, lived - SAME_INSTANT)
-    fixed = passed & (before.fixings > 0)
+    fixed = before.dates.fall_within(before.term, SAME_INSTANT, lived - SAME_INSTANT)
     return found, {
         "that it expires at the later spot": ends & ~settled,
         "that its barrier is hit, as the later spot is past it": is_hit & ~was_hit,
-        "that its fixings between the dates are at the later spot": fixed,
+        "that its fixings between the dates are at the later spot": fixed & (before.fixings > 0),
         "that it was not exercised on its date": passed & (before.exercise_dates > 0) & ~ends,
         "that it was not exercised before its ex-date, though that paid": missed,
     }

@@ -21,8 +21,14 @@ def check_positions(positions: Positions, schedules: Schedules, valuation: Valua
         _check_count(valuation, name, getattr(positions, name), positions.kind != Kind.OUTRIGHT)
     valuation.fail(
         (positions.dates.count > 0)
-        & ~((positions.elapsed >= 0) & (positions.elapsed <= ELAPSED.high)),
-        lambda row: ELAPSED.error("elapsed", float(positions.elapsed[row])),
+        & (
+            (-positions.elapsed > np.maximum(positions.term, 0))
+            | ~(positions.elapsed <= ELAPSED.high)
+        ),
+        lambda row: OutOfRangeError(
+            f"elapsed is {positions.elapsed[row]:g}; the dates must start before expiry, and at "
+            f"most {ELAPSED.high:g} years ago"
+        ),
     )
     valuation.fail(
         ~(np.isfinite(positions.spot) & (positions.spot >= 0)),
@@ -83,7 +89,7 @@ def _clashes(positions: Positions, schedules: Schedules) -> list[tuple[Bools, st
     has_type, has_average = positions.barrier_type != ABSENT, positions.average != ABSENT
     touch, european = positions.touch_type != ABSENT, positions.exercise == Exercise.EUROPEAN
     # A zero is how many systems export a field that does not apply.
-    seasoned = (abs(positions.elapsed) > 0) & (positions.dates.count == 0)
+    seasoned = (abs(positions.elapsed) > 0) & (positions.dates.count == 0) & ~positions.has_barrier
     averaged = seasoned | (abs(positions.average_so_far) > 0) | (positions.fixings > 0)
     levels = (abs(positions.barrier) > 0) | (abs(positions.upper_barrier) > 0)
     blanks = [name for name in set(positions.underlying.tolist()) if not name.strip()]
@@ -98,6 +104,10 @@ def _clashes(positions: Positions, schedules: Schedules) -> list[tuple[Bools, st
             "there is a barrier but no barrier_type; give one, such as down out or double in",
         ),
         (
+            touch & (positions.monitoring_dates > 0),
+            "a touch is watched all the time; for dates, write it as a barrier with a rebate",
+        ),
+        (
             option & ~has_type & (positions.monitoring_dates > 0),
             "there are monitoring_dates but no barrier_type; give one, or clear them",
         ),
@@ -106,8 +116,8 @@ def _clashes(positions: Positions, schedules: Schedules) -> list[tuple[Bools, st
             "there are exercise_dates, but exercise is not bermudan; correct one",
         ),
         (
-            touch & (has_type | has_average | ~european),
-            "a touch is european, and has no barrier_type or average; clear it",
+            touch & (has_type | has_average | (positions.exercise == Exercise.BERMUDAN)),
+            "a touch has no barrier_type, average or dates of exercise; clear it",
         ),
         (
             option & ~has_type & (positions.rebate != 0),

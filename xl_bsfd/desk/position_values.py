@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xl_bsfd.asian.api import price_many_asians
-from xl_bsfd.core.accuracy import chosen_method
+from xl_bsfd.core.accuracy import DEFAULT_TOLERANCE, chosen_method
 from xl_bsfd.core.arrays import Bools, Floats, Index, Ints, chunks, groups
 from xl_bsfd.core.carry import before_futures, hold_futures_fixed
-from xl_bsfd.core.contracts import OptionType
+from xl_bsfd.core.contracts import Exercise, OptionType
 from xl_bsfd.core.outputs import DESK_UNITS, GREEKS, ONE_ASSET_OUTPUTS
 from xl_bsfd.core.rows import Columns, check_row_count
 from xl_bsfd.core.settings import Settings
@@ -152,7 +152,9 @@ class _Batch(NamedTuple):
                 # An average that takes the strike's place needs none.
                 terms["strike"] = np.where(np.isnan(positions.strike), 0.0, positions.strike)
                 terms, settings = {"sigma": 0.0} | terms, _without(settings, "search")
-                labels = self.labels | {"fixings": positions.dates.count}
+                labels = self.labels | _counted_dates(positions)
+                # Fixings have their own `span`, which may start later than today.
+                terms["elapsed"] = np.where(positions.dates.count > 0, 0.0, positions.elapsed)
                 result = price_many_asians(
                     terms, listed, labels, outputs=outputs, settings=settings
                 )
@@ -241,7 +243,17 @@ def _accept_floors(implied: Valuation, quotes: _Batch, unsolved: Bools, settings
     batch = quotes.take(unsolved)
     positions = batch.positions.changed(sigma=np.zeros(len(batch.positions)))
     floors = batch._replace(positions=positions).priced("sigma", ["price"], settings)
-    for row in np.flatnonzero(unsolved)[floors.good() & ~_apart(floors["price"], positions)]:
+    floor, spot = floors["price"], positions.spot
+    if positions.has_barrier[0]:  # whose floor is zero, and whose whole price may be a few pips
+        at_floor = abs(floor - positions.price) <= DEFAULT_TOLERANCE * spot
+    else:
+        # Just before an ex-date a call is marked at parity, which is a day's interest below it.
+        parity = np.where(positions.exercise == Exercise.AMERICAN, spot - positions.strike, np.nan)
+        at_parity = ~_apart(parity, positions) & (abs(floor - parity) <= _MOST_ROUNDING * spot)
+        at_floor = ~_apart(floor, positions) | (
+            at_parity & (positions.option_type == OptionType.CALL)
+        )
+    for row in np.flatnonzero(unsolved)[floors.good() & at_floor]:
         del implied.errors[row]
         implied["vol"][row], implied.notes[int(row)] = 0.0, NO_TIME_VALUE
 

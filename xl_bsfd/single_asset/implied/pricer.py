@@ -25,6 +25,8 @@ from xl_bsfd.single_asset.pricer import exceeds_spot, price_book, price_within
 from xl_bsfd.single_asset.work import check_work
 
 _TYPICAL_PRICINGS = 4
+_LEAST_BARRIER_VOL = 0.01
+"""Below it, a knock-out is cheap only because its forward runs into the barrier."""
 
 
 def implied_book(
@@ -89,5 +91,6 @@ def _any_vol(book: Book, price: Floats, request: Request) -> Valuation:
 
     if good.any():
         top, noise = SATURATED / np.sqrt(book.term), DEFAULT_TOLERANCE * ceiling[good]
-        valuation.put(good, laddered_vol(Ladder(reprice, solve, top, noise), price))
+        least = 0.0 if book.barrier is None else _LEAST_BARRIER_VOL
+        valuation.put(good, laddered_vol(Ladder(reprice, solve, top, noise, least=least), price))
     return valuation

@@ -21,6 +21,7 @@ from xl_bsfd.tables.book.entries import Entries
 from xl_bsfd.tables.book.missing import DATE, refuse_gaps
 from xl_bsfd.tables.book.multipliers import fill_multipliers
 from xl_bsfd.tables.book.revaluing import give_way
+from xl_bsfd.tables.book.seasoning import season
 from xl_bsfd.tables.book.spots import fill_spots
 from xl_bsfd.tables.book.statement import read_statement
 from xl_bsfd.tables.book.years import fill_years, own_date
@@ -121,6 +122,7 @@ def read_book(
         fill_spots(draft, quote, title_spot(grid, prose), followed.spots or {})
         fill_exercise(draft)
         gone = fill_years(draft, tables, valued, may_be_expired=bool(aged))
+        season(draft, valued)
         shapes = fill_from_curves(draft, followed.curves, ~quote.filled)
         fill_carry(draft)
         fill_volatilities(draft, quote)

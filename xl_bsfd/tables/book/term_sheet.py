@@ -15,8 +15,15 @@ from xl_bsfd.desk.positions import ABSENT, COUNTS
 from xl_bsfd.errors import InputError, PricingError
 from xl_bsfd.tables.cells import is_blank, read_number, read_text
 from xl_bsfd.tables.layout.headers import Table
+from xl_bsfd.tables.values.expiries import dates_of
 from xl_bsfd.tables.values.numbers import Numbers
 
+_OF_PAYMENT = re.compile(r"(?:paid|pay|pays|payment|settlement)(?: at)?")
+_OF_A_TERM_SHEET = re.compile(
+    r"\b(?:barrier|knock|ko\b|ki\b|obs|monitor|freq|window|rebate|touch|hit\b|averaging|payout)"
+    rf"|\bavg (?:points|dates|period)|^{_OF_PAYMENT.pattern}$"
+)
+_AT_A_TIME = re.compile("hit|touch|expir|matur")
 _NOTHING = re.compile(r"|-+|n/?a|none|no|n|false|0(?:\.0*)?|continuous(?:ly)?")
 
 
@@ -34,9 +41,34 @@ def read_term_sheet(
     # In a statement, `Paid` is what a position cost.
     if touch.any() and (heading := table.heading("paid")):
         columns["paid"] = Numbers.of(table.cells(heading), _paid).only(touch)
+    if heading := table.heading("start_date"):
+        # On any other row, it may be the day of the trade.
+        counted = np.any([columns[name].values > 0 for name in COUNTS], axis=0)
+        averaging = (columns["average"].values != ABSENT) & ("averaging" in heading.words)
+        if (rows := counted | averaging).any():
+            columns["start_date"] = dates_of(table, heading, table.cells(heading)).days.only(rows)
     if not table.fields.isdisjoint(("lower_barrier", "upper_barrier")):
         _place_levels(columns, remarks)
     _refuse_unsupported(table, columns, option, remarks)
+    exotic = (
+        touch | (columns["barrier_type"].values != ABSENT) | (columns["average"].values != ABSENT)
+    )
+    if exotic.any():
+        _remark_on_unread(table, exotic, touch, remarks)
+
+
+def _remark_on_unread(table: Table, exotic: Bools, touch: Bools, remarks: Valuation) -> None:
+    for heading in table.headings:
+        words, rows = " ".join(heading.words), exotic & ~(touch & (heading.field == "paid"))
+        if heading.field in ("", "paid") and _OF_A_TERM_SHEET.search(words):
+            # A number under `Paid` or `Settlement` is a cost or a date.
+            any_cell = not _OF_PAYMENT.fullmatch(words)
+            says = [
+                says_something(cell)
+                and (any_cell or _AT_A_TIME.search(str(cell).lower()) is not None)
+                for cell in table.cells(heading)
+            ]
+            remarks.remark(rows & says, f"{heading.shown()} is not read, and may change the price")
 
 
 def says_something(cell: object) -> bool:
@@ -46,6 +78,8 @@ def says_something(cell: object) -> bool:
 def _count(header: str, cell: object) -> float:
     if not says_something(cell):
         return np.nan
+    if str(cell).strip().lower() in ("at expiry", "at maturity"):
+        return 1
     if isinstance(cell, str) and "step" in cell.lower() and (steps := Calendar.of(header, cell)):
         return steps.count
     try:
@@ -72,11 +106,14 @@ def _place_levels(columns: dict[str, Numbers], remarks: Valuation) -> None:
     )
     kind, touch = columns["barrier_type"].values, columns["touch_type"].values
     up = (kind == BarrierType.UP_OUT) | (kind == BarrierType.UP_IN)
-    sideless = up | ((touch != ABSENT) & (touch < TouchType.DOUBLE_ONE_TOUCH))
+    single = (touch != ABSENT) & (touch < TouchType.DOUBLE_ONE_TOUCH)
+    direction = columns["direction"].values
+    up |= single & upper.filled & (direction >= 0)
     remarks.refuse(
-        lower.filled & sideless,
-        InputError("there is a lower barrier, which this type does not have; give it as barrier"),
+        lower.filled & (up | (direction > 0)),
+        InputError("there is a lower barrier, which this type does not have; clear it"),
     )
+    direction[single & up], direction[single & lower.filled] = 1, -1
     level = lower.over(upper.only(up))
     remarks.fail(
         abs(own.values - level.values) > 0,

@@ -10,7 +10,16 @@ from xl_bsfd.tables.layout.names import ECHOES, FURTHER_FIELDS, Vocabulary, sque
 
 CHECKS = ("market_value", "delta", "last", "bid", "ask")
 """Fields that a table can do without. One that cannot be read is passed over."""
-_NO_DEFAULT = ("as_of", "contract", "asset_class", "unsupported", "payout", "paid", *CHECKS)
+_NO_DEFAULT = (
+    "as_of",
+    "contract",
+    "asset_class",
+    "unsupported",
+    "payout",
+    "paid",
+    "start_date",
+    *CHECKS,
+)
 """Nothing is assumed in their place, so a header that resembles one is no danger."""
 _MAY_REPEAT = ("type", "product", *_NO_DEFAULT)
 _MEANINGS = {

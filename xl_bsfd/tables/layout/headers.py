@@ -186,8 +186,8 @@ def _heading(text: str, vocabulary: Vocabulary) -> Heading:
     if not remark and name in UNITS and words[-1] in UNITS[name]:
         return replace(heading, field=name, unit=UNITS[name][words[-1]], rank=rank)
     name, rank = vocabulary.fields.get("".join(words[:-1]), unknown)
-    if name and words[-1] == "in":
-        return replace(heading, field=name, unit=UNITS.get(name, {}).get(remark), rank=rank)
+    if name in UNITS and words[-1] == "in":
+        return replace(heading, field=name, unit=UNITS[name].get(remark), rank=rank)
     if "unsupported" in vocabulary.synonyms and UNSUPPORTED_WORDS.search(" ".join(words)):
         return replace(heading, field="unsupported")
     return heading

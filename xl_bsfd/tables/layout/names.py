@@ -169,7 +169,8 @@ POSITIONS = Vocabulary(
         "realised average, realized average",
         "payout": "cash payout, payout amount",
         **_FURTHER_TERMS,
-        "paid": "",
+        "paid": "paid at, pay at, payment at",
+        "start_date": "averaging start, averaging start date, effective date",
         "unsupported": UNSUPPORTED,
         "type": "style, option style, payoff",
         "product": "kind, instrument, product type, instrument type, security type, sec type",
@@ -182,7 +183,7 @@ POSITIONS = Vocabulary(
         "quantity": "qty qtty qtys qnty qyt qte qy quant quantity contracts lots shrs notional "
         "nominal amount",
         **_MARKET_HINTS,
-        "barrier": "barrier knockout knockin ko ki",
+        "barrier": "barrier knock knockout knockin ko ki",
         "rebate": "rebate",
         "elapsed": "elapsed",
     },

@@ -59,14 +59,17 @@ _PHRASES = {
     "fop": "future option",
     "one touch": "onetouch",
     "no touch": "notouch",
+    "ot": "onetouch",
+    "nt": "notouch",
     "dnt": "double notouch",
+    "average rate": "average",
     "dko": "double out",
     "dki": "double in",
 }
 _ABBREVIATIONS = {
     "side": {"b": "buy", "l": "buy", "s": "sell"},
     "barrier_type": {"do": "down out", "di": "down in", "uo": "up out", "ui": "up in"},
-    "touch_type": {"ot": "onetouch", "nt": "notouch", "dot": "double onetouch"},
+    "touch_type": {"dot": "double onetouch"},
     "average": {"a": "arithmetic", "g": "geometric"},
 }
 _NOT_PRICED = {
@@ -99,6 +102,10 @@ class Terms(NamedTuple):
     side: float = 0
     """+1 bought, -1 sold."""
     touch_type: float = ABSENT
+    direction: float = 0
+    """Of a single touch's level from the spot when it was dealt: +1 up, -1 down."""
+    leaning: float = 0
+    """The same, from the word call or put, which may be mere habit."""
 
 
 @dataclass(frozen=True)
@@ -200,10 +207,17 @@ def terms_of(columns: list[WordColumn], cells: tuple[Any, ...]) -> Terms:
     )
     if "touch" not in traits:
         return terms
-    if "knock" in traits or traits.get("direction", "double") != "double":
-        raise InputError("a touch takes its side from the spot, and has no barrier_type")
-    name = "double_" * ("direction" in traits) + f"{traits['touch']}_touch"
-    return terms._replace(kind=0, family=DIGITAL, touch_type=TouchType[name.upper()])
+    if "knock" in traits:
+        raise InputError("a touch has no barrier_type; clear it")
+    direction = traits.get("direction", "")
+    name = "double_" * (direction == "double") + f"{traits['touch']}_touch"
+    return terms._replace(
+        kind=0,
+        family=DIGITAL,
+        touch_type=TouchType[name.upper()],
+        direction={"up": 1, "down": -1}.get(direction, 0),
+        leaning={"call": 1, "put": -1}.get(traits.get("option_type", ""), 0),
+    )
 
 
 def _barrier_type(traits: Traits) -> int:

@@ -60,7 +60,7 @@ class Field:
     label: str
     name: str
     content: Value | Formula
-    unit: str = ""
+    unit: str | Formula = ""
     number_format: str = "General"
     rule: Rule | None = None
     check: "Check | None" = None
@@ -80,6 +80,8 @@ class Column:
     content: Sequence[Value | Formula] | Formula | None = None
     number_format: str = "General"
     rule: Rule | None = None
+    free: bool = False
+    """An input that no rule can judge, such as a name."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ class Chart:
     x: Axis
     y: Axis
     series: Sequence[Series]
+    bars: bool = False
+    """Labelled columns over texts. The series share their places: each is zero beside another."""
 
 
 @dataclass(frozen=True)

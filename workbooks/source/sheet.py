@@ -16,7 +16,7 @@ from workbooks.source.model import (
     quoted,
 )
 from workbooks.source.rules import Rule
-from workbooks.source.styles import COLUMN_PIXELS, Role, Style
+from workbooks.source.styles import COLUMN_PIXELS, MARGIN_PIXELS, Role, Style
 
 _ROWS_WATCHED_BELOW_INPUTS = 20
 
@@ -47,6 +47,17 @@ class Sheet:
     statuses: list[Area] = field(default_factory=list)
     """Columns whose cells turn red unless they are blank, "ok", or a row that was skipped."""
     heat_maps: list[Area] = field(default_factory=list)
+    remarks: list[Area] = field(default_factory=list)
+    """Like `statuses`, in a padded result. An assumption is amber, and not red."""
+    margin: int = MARGIN_PIXELS
+    """The width of column A."""
+    pasted: Area | None = None
+    """An input for a whole table. Its columns have the style, so only filled cells are printed."""
+    definitions: dict[str, str] = field(default_factory=dict)
+    """For some of the `names`, a formula that gives the range, in place of its address."""
+    printed: Area | None = None
+    """If not the whole sheet."""
+    tab_colour: str | None = None
 
     def area(self, cell: str, height: int = 1, width: int = 1) -> Area:
         return Area.at(self.name, cell).offset(0, 0, height, width)
@@ -99,7 +110,7 @@ class Sheet:
             for line, text in zip_longest(range(lines), column.title.split("\n")):
                 header = Style("subheader" if line else "header", column.number_format)
                 self.put(cells.offset(line - lines, 0), text, header)
-            style = Style("input" if column.rule else "result", column.number_format)
+            style = Style("input" if column.rule or column.free else "result", column.number_format)
             self.put(cells, None, style, column.name)
             if isinstance(column.content, Formula):
                 followers = takewhile(lambda other: other.content is None, columns[across + 1 :])

@@ -42,6 +42,8 @@ _NUMERIC = ("input", "input header", "result", "axis", "total")
 
 HEAT = {"min_color": "#EE9A7E", "mid_color": "#FFFFFF", "max_color": "#7DB9E0"}
 ALARM = {"font_color": "#FFFFFF", "bg_color": "#B3261E"}
+CAUTION = {"font_color": "#6B4A00", "bg_color": "#FFE3A3"}
+INPUT_TAB = "#F2C94C"
 INVISIBLE = {"font_color": "#FFFFFF", "bottom": 1, "bottom_color": "#FFFFFF"}
 
 

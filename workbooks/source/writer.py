@@ -14,10 +14,12 @@ from workbooks.source.array_cells import ArrayWorksheet
 from workbooks.source.book import Book
 from workbooks.source.evaluate import Calculation
 from workbooks.source.sheet import Sheet
-from workbooks.source.styles import ALARM, HEAT, INVISIBLE, MARGIN_PIXELS, ROW_PIXELS, Style
+from workbooks.source.styles import ALARM, CAUTION, HEAT, INVISIBLE, ROW_PIXELS, Style
 
 _CREATED = datetime.datetime(2026, 1, 1)  # fixed, so that an unchanged book gives the same file
 _A4 = 9
+_PASTED_PERCENT = 85
+"""A pasted table of any width prints at this size, on as many pages across as it takes."""
 
 
 def to_xlsx(book: Book) -> bytes:
@@ -28,6 +30,7 @@ def to_xlsx(book: Book) -> bytes:
     format_of = functools.cache(lambda style: workbook.add_format(style.properties))
     for sheet in book.sheets:
         worksheet = workbook.add_worksheet(sheet.name, ArrayWorksheet)
+        _set_up_grid(worksheet, sheet, format_of)
         _set_up_page(worksheet, sheet)
         _write_cells(worksheet, sheet, calculation, format_of)
         _write_validation(worksheet, sheet)
@@ -40,8 +43,9 @@ def to_xlsx(book: Book) -> bytes:
             drawing.set_size({"width": width - 6, "height": height - 6})
             placing = {"x_offset": 3, "y_offset": 3, "description": chart.title}
             worksheet.insert_chart(area.row, area.column, drawing, placing)
+    definitions = {name: text for sheet in book.sheets for name, text in sheet.definitions.items()}
     for name, area in names.items():
-        workbook.define_name(name, "=" + area.address)
+        workbook.define_name(name, "=" + definitions.get(name, area.address))
     workbook.close()
     return file.getvalue()
 
@@ -79,6 +83,11 @@ def _write_highlights(workbook: Any, worksheet: Any, sheet: Sheet) -> None:
         cell = xl_rowcol_to_cell(area.row, area.column)
         sound = f'OR(LEN({cell})=0,TRIM({cell})="ok",LEFT({cell},7)="skipped")'
         highlight(area.corners, f"=IFERROR(NOT({sound}),TRUE)", ALARM)
+    for area in sheet.remarks:
+        cell = xl_rowcol_to_cell(area.row, area.column)
+        highlight(area.corners, f'=IFERROR(LEFT({cell},3)="ok,",FALSE)', CAUTION)
+        sound = f'OR(LEN({cell})=0,LEFT({cell},2)="ok",LEFT({cell},7)="skipped")'
+        highlight(area.corners, f"=IFERROR(NOT({sound}),NOT(ISNA({cell})))", ALARM)
     for area in sheet.heat_maps:
         # Even about zero, so that a gain never takes the colour of a loss.
         reach = "MAX(MAX({0}),-MIN({0}))".format(xl_range_abs(*area.corners))
@@ -93,26 +102,36 @@ def _write_highlights(workbook: Any, worksheet: Any, sheet: Sheet) -> None:
         worksheet.ignore_errors({"eval_error": ranges})
 
 
-def _set_up_page(worksheet: Any, sheet: Sheet) -> None:
+def _set_up_grid(worksheet: Any, sheet: Sheet, format_of: Callable[[Style], Any]) -> None:
     worksheet.hide_gridlines(2)
     worksheet.freeze_panes(sheet.frozen_rows, 0)
-    for column, pixels in enumerate([MARGIN_PIXELS, *sheet.widths]):
-        worksheet.set_column_pixels(column, column, pixels)
+    if sheet.tab_colour:
+        worksheet.set_tab_color(sheet.tab_colour)
+    column_format = format_of(Style("input")) if sheet.pasted else None
+    for column, pixels in enumerate([sheet.margin, *sheet.widths]):
+        worksheet.set_column_pixels(column, column, pixels, column_format)
     last_row = max([row for row, _ in sheet.styles] + [area.corners[2] for area in sheet.charts])
-    for row in range(last_row + 1):
+    first_pasted = sheet.pasted.row if sheet.pasted else 0
+    for row in range(max(last_row + 1, first_pasted)):
+        row_format = format_of(Style("note")) if row < first_pasted else None
         # Set for every row, or an application that fits rows to their text moves the charts.
-        worksheet.set_row_pixels(row, sheet.heights.get(row, ROW_PIXELS))
-    if sheet.rules:
-        first_input = next(iter(sheet.rules))
+        worksheet.set_row_pixels(row, sheet.heights.get(row, ROW_PIXELS), row_format)
+    if first_input := sheet.pasted or next(iter(sheet.rules), None):
         worksheet.set_selection(*first_input.offset(0, 0).corners)
 
+
+def _set_up_page(worksheet: Any, sheet: Sheet) -> None:
     worksheet.set_paper(_A4)
-    if sheet.portrait:
-        worksheet.fit_to_pages(1, 0)  # as many pages down as it takes
-    else:
+    if not sheet.portrait:
         worksheet.set_landscape()
-        worksheet.fit_to_pages(1, 0 if sheet.long else 1)
+    if sheet.pasted:
+        worksheet.set_print_scale(_PASTED_PERCENT)
+    else:
+        # 0 is as many pages down as it takes.
+        worksheet.fit_to_pages(1, 0 if sheet.portrait or sheet.long else 1)
+        worksheet.center_horizontally()
+    if sheet.printed:
+        worksheet.print_area(*sheet.printed.corners)
     worksheet.repeat_rows(0, sheet.frozen_rows - 1)
-    worksheet.center_horizontally()
     worksheet.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.7)
     worksheet.set_footer("&L&8&F, &A&C&8Page &P of &N&R&8Printed &D &T")

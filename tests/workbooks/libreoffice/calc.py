@@ -29,7 +29,10 @@ class Calc:
         self._opened: dict[Path, dict] = {}
 
     def recalculate(self, source: Path, pdf: Path | None = None, **inputs: object) -> Saved:
-        """Type each input (a list goes down a column) into its named range, then recalculate."""
+        """Type each input at its name or at `Sheet!A1`, then recalculate.
+
+        A list goes down a column, and a list of equally long lists is a table.
+        """
         result = self._folder / f"{uuid.uuid4().hex}.xlsx"
         exports = {result.as_uri(): "Calc MS Excel 2007 XML"}
         if pdf:

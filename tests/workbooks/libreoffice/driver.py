@@ -50,14 +50,19 @@ def open_workbook(desktop, job):
 
 
 def typed_columns(document, inputs):
-    """From each named range's top cell downwards, and past its end if there are more values."""
+    """From the top cell of each name or address, and past its end if there are more values."""
     for name, values in inputs.items():
-        cells = document.NamedRanges.getByName(name).ReferredCells
+        sheet, _, address = name.rpartition("!")
+        if sheet:
+            cells = document.Sheets.getByName(sheet).getCellRangeByName(address)
+        else:
+            cells = document.NamedRanges.getByName(name).ReferredCells
+        rows = [value if isinstance(value, list) else [value] for value in values]
         column, row = cells.RangeAddress.StartColumn, cells.RangeAddress.StartRow
         target = cells.Spreadsheet.getCellRangeByPosition(
-            column, row, column, row + len(values) - 1
+            column, row, column + len(rows[0]) - 1, row + len(rows) - 1
         )
-        yield target, tuple(("" if value is None else str(value),) for value in values)
+        yield target, tuple(tuple("" if v is None else str(v) for v in own) for own in rows)
 
 
 def run(document, job):

@@ -255,8 +255,8 @@ def test_the_desk_workbook_is_priced_as_it_is():
     desk = Path(__file__).parents[2] / "workbooks" / "desk.xlsx"
     result = CliRunner().invoke(main, ["price", str(desk), "--out", "out.csv"])
     assert result.exit_code == 0, result.output
-    stored = openpyxl.load_workbook(desk, data_only=True)["Positions"]
-    assert values() == pytest.approx([cell.value for cell in stored["E"][6:20]])
+    stored = openpyxl.load_workbook(desk, data_only=True)["Values"]
+    assert values() == pytest.approx([cell.value for cell in stored["K"][7:35]])
 
 
 def test_our_own_results_can_be_priced_again():

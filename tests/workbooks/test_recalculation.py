@@ -3,6 +3,7 @@
 import subprocess
 
 import pytest
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from tests.workbooks.libreoffice.calc import start_calc
 from tests.workbooks.reading import Saved, differences
@@ -19,9 +20,12 @@ from xl_bsfd.udfs import FUNCTIONS
 def test_recalculates_to_its_stored_values_and_prints_them(calc, pdftotext, file_name, tmp_path):
     book, path, pdf = builders()[file_name](), shipped_workbook(file_name), tmp_path / "print.pdf"
     recalculated = calc.recalculate(path, pdf).values()
-    # A banner is the one cell whose stored text may be other than its result.
-    banners = {(sheet.name, "B3"): book.all_well for sheet in book.sheets}
-    assert differences(Saved(path).values() | banners, recalculated) == {}
+    # Only a verdict may have a stored text that is other than its result.
+    verdicts = {(sheet.name, "B3"): book.all_well for sheet in book.sheets if not sheet.pasted}
+    if file_name == "desk.xlsx":
+        headline = book.names["Headline"]
+        verdicts[headline.sheet, xl_rowcol_to_cell(headline.row, headline.column)] = "Complete"
+    assert differences(Saved(path).values() | verdicts, recalculated) == {}
 
     printed = subprocess.check_output([pdftotext, "-layout", pdf, "-"], text=True)
     assert "###" not in printed, "a number is too wide for its column"

@@ -1,132 +1,161 @@
-"""The sheets that take the positions and the dividends, with `PriceBook` beside the first."""
-
-import csv
+"""The Values sheet: each line of the export as it was read and priced, and the book's sums."""
 
 from workbooks.source.book import Book
-from workbooks.source.model import Area, Check, Column, Formula, Value
-from workbooks.source.rules import AMOUNT, DATE, DIVIDEND_KIND
-from workbooks.source.sheet import Sheet
-from workbooks.source.styles import Style
-from xl_bsfd.tables.cells import read_number
-from xl_bsfd.templates import SAMPLE_BOOK
-
-ROWS, COLUMNS, DIVIDEND_ROWS = 200, 20, 40
-VALUATION_DATE = 46377
-"""21 December 2026."""
-MONEY, SHARES, DAY = "#,##0;-#,##0;0", "#,##0.0;-#,##0.0;0", "yyyy-mm-dd"
-
-_RESULTS = (
-    # title, output, name, number format, width
-    ("Underlying", "underlying", "RowNames", "@", 96),
-    ("Vol", "vol", "RowVols", "0.00%", 60),
-    ("Price", "price", "RowPrices", "#,##0.0000", 80),
-    ("Value", "value", "RowValues", MONEY, 88),
-    ("Delta", "position_delta", "RowDeltas", MONEY, 88),
-    ("Cash delta", "cash_delta", "RowCashDeltas", MONEY, 88),
-    ("Gamma", "position_gamma", "RowGammas", SHARES, 104),
-    ("Vega", "position_vega_1pct", "RowVegas", MONEY, 120),
-    ("Theta", "position_theta_1day", "RowThetas", MONEY, 124),
-    ("Status", "status", "RowStatuses", "@", 230),
+from workbooks.source.books.desk.formats import (
+    IN_MARKET,
+    MONEY,
+    QUOTE,
+    ROWS,
+    SHARES,
+    day_text,
+    name_of,
 )
-_FORMATS = {
-    **dict.fromkeys(("Underlying", "Type", "Style", "Barrier Type", "Average"), "@"),
-    **dict.fromkeys(("Vol", "Rate", "Div Yield"), "0.0#%"),
-    **dict.fromkeys(("Spot", "Strike", "Price", "Barrier", "Average So Far"), "0.00##"),
-    "Expiry": DAY,
-}
+from workbooks.source.books.desk.lists import Output, add_by_line, add_column, add_list, keys
+from workbooks.source.books.desk.workings import Workings
+from workbooks.source.dates import DAY
+from workbooks.source.model import Check, Formula, quoted
 
-_FAILED = "MATCH(1,1*ISERROR(RowValues),0)"
+CONTRACT = (
+    Output("underlying", "Underlying", "RowNames", "@"),
+    Output("option_type", "Type", "RowTypes", "@"),
+    Output("quantity", "Quantity", "RowQuantities", "General"),
+    Output("strike", "Strike", "RowStrikes", QUOTE),
+)
+_PRICED = (
+    Output("spot", "Spot", "RowSpots", QUOTE),
+    Output("vol", "Vol", "RowVols", "0.0%"),
+    Output("price", "Price", "RowPrices", "#,##0.00"),
+    Output("value", "Value", "RowValues", MONEY),
+    Output("position_delta", "Delta\nshares", "RowDeltas", MONEY),
+    Output("cash_delta", "Cash delta", "RowCashDeltas", MONEY),
+    Output("position_gamma", "Gamma\nshares per 1", "RowGammas", SHARES),
+    Output("position_vega_1pct", "Vega\nper point", "RowVegas", MONEY),
+    Output("position_theta_1day", "Theta\nper day", "RowThetas", MONEY),
+    Output("exercise_now", "Exercise\nnow", "RowExercises", '"yes";;'),
+    Output("status", "Status", "RowStatuses", "@"),
+)
+_AS_READ = {
+    "term": "RowTerms",
+    "rate": "RowRates",
+    "dividend_yield": "RowYields",
+    "exercise": "RowStyles",
+    "multiplier": "RowSizes",
+    "asset": "RowAssets",
+    "currency": "RowCurrencies",
+}
+_SUMS = {
+    "BookValue": "RowValues",
+    "BookCashDelta": "RowCashDeltas",
+    "BookCashGamma": "RowGammas*RowSpots^2/100",
+    "BookVega": "RowVegas",
+    "BookTheta": "RowThetas",
+}
+# Midnight of a date, or the part of the day that is over. A morning series ends 6.5 hours early.
+_EXPIRY = "ValuationDate+365*RowTerms+IF(ValuationDate=INT(ValuationDate),0.5,0.000001)"
+
+
+def first_of(flags: str, statuses: str) -> str:
+    """The row and the status of the first line that is flagged with 1."""
+    line = f"MATCH(1,{flags},0)"
+    return f'"Positions, row "&(HeaderRow+{line})&": "&INDEX({statuses},{line})'
+
+
 _CHECKS = (
-    Check("The table can be read", "1-ISERROR(INDEX(Results,1,1))", 'INDEX(Results,2,1)&""'),
+    Check("The tables can be read", "1-ISERROR(INDEX(Results,1,1))", 'INDEX(Results,2,1)&""'),
+    Check("There are positions", "PositionCount>0", quoted("Paste at least one position.")),
     Check(
-        "The header is in the first row",
-        f"1-ISERROR(INDEX(RowStatuses,{ROWS}))",
-        '"Delete the title rows: the header of the positions belongs in the first yellow row."',
+        "The export is of the valuation date",
+        "ExportLead=0",
+        '"The export is of "&ExportDay&". Set the valuation date on the Desk sheet."',
     ),
-    Check("There are positions", "PositionCount>0", '"Enter at least one position."'),
     Check(
         "Every position is priced",
         "FailedCount=0",
-        f'FailedCount&" failed. Positions, row "&(6+{_FAILED})&": "&INDEX(RowStatuses,{_FAILED})',
+        f'FailedCount&" failed. "&{first_of("Failed", "RowStatuses")}',
+    ),
+    Check(
+        "There is one currency",
+        "OneCurrency",
+        quoted("The positions are in several currencies, which do not add up. See Underlyings."),
+    ),
+    Check(
+        "No position has a caveat",
+        "SUM(Caveats)=0",
+        f'SUM(Caveats)&" with a caveat. "&{first_of("Caveats", "RowStatuses")}',
     ),
 )
 
 
-def add_sheets(book: Book) -> None:
+def add(book: Book, workings: Workings) -> None:
     book.checks += _CHECKS
-    _add_positions(book)
-    _add_dividends(book)
-
-
-def _add_positions(book: Book) -> None:
-    widths = [width for *_, width in _RESULTS]
-    sheet = book.sheet(
-        "Positions",
-        "Positions",
-        f"Clear the yellow cells, then paste up to {ROWS} positions there with their own header "
-        "row and formats. The columns may be in any order.",
-        widths=(*widths, 12, *(92,) * COLUMNS),
+    _add_sheet(book)
+    read = f'PriceBook(Positions,"{",".join(_AS_READ)}",{IN_MARKET})'
+    workings.call("AsRead", read, ROWS, list(_AS_READ.values()))
+    _add_flags(workings)
+    _add_export_date(workings)
+    currency = 'INDEX(RowMoney,MATCH(1,1*(RowMoney<>""),0))'
+    workings.cells(
+        PricedOutputs=keys(_PRICED),
+        BookCurrency=Formula(f'IFERROR({currency},"")'),
+        OneCurrency=Formula('1*(SUM((RowMoney<>"")*(RowMoney<>BookCurrency))=0)'),
+        Addable=Formula("(PositionCount>0)*(FailedCount=0)*OneCurrency"),
     )
-    sheet.long, sheet.frozen_rows = True, 6
-    results = sheet.area("B6", ROWS + 1, len(_RESULTS))
-    outputs = ",".join(output for _, output, *_ in _RESULTS)
-    sheet.formulas[results] = Formula(f'PriceBook(Positions,"{outputs}",ValuationDate,Dividends)')
-    for across, (title, _, name, number_format, _) in enumerate(_RESULTS):
-        sheet.put(results.offset(-1, across), title, Style("header", number_format))
-        sheet.put(results.offset(0, across), None, Style("subheader", number_format))
-        sheet.put(results.offset(1, across, ROWS), None, Style("result", number_format), name)
-    sheet.statuses.append(results.offset(1, len(_RESULTS) - 1, ROWS))
-    table = results.offset(0, len(_RESULTS) + 1, ROWS + 1, COLUMNS)
-    sheet.put(table.offset(-1, 0), "Your table", Style("header", "@"))
-    sheet.put(table.offset(-1, 1, 1, COLUMNS - 1), None, Style("header"))
-    _fill_sample(sheet, table)
-    sheet.names += [("Results", results), ("Positions", table)]
-    sheet.watch_below(table.offset(1, 0, ROWS, COLUMNS), "BelowPositions", "positions")
-    sheet.names.append(("BesidePositions", table.offset(0, COLUMNS, ROWS + 1, 5)))
-    warning = f'"The table holds {COLUMNS} columns; those to its right are left out."'
-    sheet.checks.append(Check("The columns fit", "COUNTA(BesidePositions)=0", warning))
-
-
-def _fill_sample(sheet: Sheet, table: Area) -> None:
-    with SAMPLE_BOOK.open(encoding="utf-8", newline="") as file:
-        columns = list(zip(*csv.reader(file), strict=True))
-    for across in range(COLUMNS):
-        title, *texts = columns[across] if across < len(columns) else ("",)
-        cells: list[Value] = [_sample_cell(title, text) for text in texts]
-        title = "Expiry" if title == "Days" else title
-        style = Style("input", _FORMATS.get(title, "General"))
-        sheet.put(
-            table.offset(0, across), title or None, Style("input header", style.number_format)
-        )
-        for down in range(ROWS):
-            sheet.put(
-                table.offset(1 + down, across), cells[down] if down < len(cells) else None, style
-            )
-        sheet.names.append((f"Column_{across + 1}", table.offset(0, across, ROWS + 1)))
-
-
-def _sample_cell(title: str, text: str) -> Value:
-    if not text or _FORMATS.get(title) == "@":
-        return text or None
-    return read_number(title, text) + VALUATION_DATE * (title == "Days")
-
-
-def _add_dividends(book: Book) -> None:
-    sheet = book.sheet(
-        "Dividends",
-        "Dividends",
-        "Those not already in a position's dividend yield. A percent dividend is 0.03 for 3%.",
-        widths=(150, 120, 120, 120, 300),
-        portrait=True,
+    workings.cells(
+        **{
+            name: Formula(f"IF(Addable,SUM(IF(Held,{rows},0)),NA())")
+            for name, rows in _SUMS.items()
+        }
     )
-    columns = [
-        Column("Underlying", "Payers", (), "@"),
-        Column("Ex date", "ExDates", (), DAY, DATE),
-        Column("Amount", "Amounts", (), "0.00##", AMOUNT),
-        Column("Kind", "DividendKinds", (), "@", DIVIDEND_KIND),
-    ]
-    body = sheet.table("B5", DIVIDEND_ROWS, columns)
-    sheet.styles |= dict.fromkeys(body.offset(0, 0, DIVIDEND_ROWS).positions(), Style("input", "@"))
-    sheet.names.append(("Dividends", body.offset(-1, 0, DIVIDEND_ROWS + 1, len(columns))))
-    sheet.names.append(("Payer", body.offset(-1, 0, DIVIDEND_ROWS + 1)))
-    sheet.watch_below(body, "BelowDividends", "dividends")
+
+
+def _add_sheet(book: Book) -> None:
+    sheet = add_list(
+        book,
+        "Values",
+        "Value and Greeks by position",
+        "A row for each line of the export below its header, as it was read.",
+        (44, 90, 70, 66, 72, 80, 80, 54, 66, 84, 70, 84, 76, 66, 66, 60),
+    )
+    add_column(sheet, "B5", "Row", "RowNumbers", "0", 'IF(Lines<=LastLine,HeaderRow+Lines,"")')
+    add_by_line(sheet, "C5", CONTRACT, f'PriceBook(Positions,"{keys(CONTRACT)}",{IN_MARKET})')
+    expiries = f'IF(ISNUMBER(RowTerms),INT({_EXPIRY}),"")'
+    add_column(sheet, "G5", "Expiry", "RowExpiries", DAY, expiries)
+    results = add_by_line(sheet, "H5", _PRICED, f"PriceBook(Positions,PricedOutputs,{IN_MARKET})")
+    sheet.names.append(("Results", results))
+
+
+def _add_flags(workings: Workings) -> None:
+    """The result starts at the export's header, so its length tells which row that is."""
+    workings.cells(
+        LineCount=Formula("IF(ISERROR(INDEX(Results,1,1)),0,SUM(1-ISNA(RowStatuses)))"),
+        HeaderRow=Formula("ROWS(Positions)-LineCount"),
+        LastLine=Formula("MAX(IF(Lines<=LineCount,IF(LEN(RowStatuses)>0,Lines,0),0))"),
+        PositionCount=Formula("SUM(Held)"),
+        FailedCount=Formula("SUM(Failed)"),
+        SkippedCount=Formula('SUM(IF(Lines<=LineCount,1*(LEFT(RowStatuses,7)="skipped"),0))'),
+    )
+    workings.columns(
+        ROWS,
+        Held=Formula("(Lines<=LineCount)*(ISNUMBER(RowValues)+ISERROR(RowValues))"),
+        Failed=Formula("Held*ISERROR(RowValues)"),
+        Caveats=Formula('IF(Held-Failed,1*(TRIM(RowStatuses)<>"ok"),0)'),
+        Keys=Formula(f'IF(Held,{name_of("RowNames")},"")'),
+        RowMoney=Formula('IF(Held,IFERROR(TRIM(RowCurrencies),""),"")'),
+    )
+
+
+def _add_export_date(workings: Workings) -> None:
+    """Given no date, `PriceBook` takes the export's own, and its terms then differ by the gap."""
+    undated = 'IF(Positions=DateLine,"",IF(Positions="","",Positions))'
+    # Any spot, volatility and rate will do, and are given so that nothing else is missing.
+    anything = '{"Spot","Vol","Rate","Multiplier";1000000,0.2,0,1}'
+    workings.call(
+        "OnItsOwnDate", f'PriceBook({undated},"term","","","",{anything})', ROWS, ["OwnTerms"]
+    )
+    gaps = 'IF(ISNUMBER(OwnTerms)*ISNUMBER(RowTerms),365*(RowTerms-OwnTerms),"")'
+    workings.columns(ROWS, DayGaps=Formula(gaps))
+    workings.cells(
+        # Part of a day is a time of day that only one of the two has.
+        ExportLead=Formula("IF(COUNT(DayGaps),TRUNC(ROUND(MEDIAN(DayGaps),6)),0)"),
+        ExportDay=Formula(day_text("ValuationDate+ExportLead")),
+    )

@@ -3,10 +3,21 @@
 from collections.abc import Sequence
 
 from workbooks.source.book import Book
-from workbooks.source.books.smile import chain, expiries, market, pricer, quotes, chosen
+from workbooks.source.books.smile import chain, chosen, expiries, market, pricer, quotes
 from workbooks.source.model import Check, Column, Formula
 from workbooks.source.sheet import Sheet
 from workbooks.source.styles import Style
+
+# In the order of cause and effect, since the banner shows the first that fails.
+_RESULT_CHECKS = (
+    *quotes.READ,
+    *market.LEFTOVERS,
+    *quotes.CHECKS,
+    *expiries.CHECKS,
+    *quotes.FITTED,
+    *market.CHECKS,
+)
+_WIDTHS = (112, 88, 88, 132, 16, 36, 84, 68, 52, 80, 60, 68, 88, 60, 60, 92, 210)
 
 
 def build() -> Book:
@@ -16,26 +27,25 @@ def build() -> Book:
         book.title,
         "Paste your quotes into the Chain sheet, then set the market and the dividends. The "
         "sample, DEMO, is invented.",
-        widths=(104, 92, 92, 84, 16, 36, 92, 68, 52, 84, 68, 68, 76, 64, 64, 260),
+        _WIDTHS,
     )
-    front.long = True
     market.add_to(front)
     pasted = chain.add_sheet(book)
     inputs = [*front.checks, *pasted.checks]
+    earlier = len(front.checks)
     chosen.add_sheet(book, front)
     quotes.add_sheets(book)
-    workings = book.sheet("Workings", "Workings", "There is nothing to enter here.", (96,) * 21)
+    workings = book.sheet("Workings", "Workings", "There is nothing to enter here.", (100,) * 25)
+    front.long = workings.long = True
     market.add_table(workings)
+    quotes.add_workings(workings)
     expiries.add_to(front, workings)
-    workings.long = True
     chosen.add_workings(workings)
-    earlier = len(front.checks)
     pricer.add_to(front, workings)
-    results = [*quotes.CHECKS, *market.CHECKS, *expiries.CHECKS]
-    _add_gate(workings, "T5", "Ready", inputs)
-    _add_gate(workings, "U5", "Sound", results)
-    _add_gate(workings, "V5", "Priceable", [*front.checks[earlier:], *pricer.CHECKS])
-    book.checks += [*results, *chosen.CHECKS, *pricer.CHECKS]
+    _add_gate(workings, "X14", "Ready", inputs)
+    _add_gate(workings, "Y14", "Sound", _RESULT_CHECKS)
+    _add_gate(workings, "Z14", "Priceable", [*front.checks[earlier:], *pricer.CHECKS])
+    book.checks += [*_RESULT_CHECKS, *expiries.WARNINGS, *chosen.CHECKS, *pricer.CHECKS]
     book.add_checks_sheet()
     return book
 

@@ -32,6 +32,8 @@ def add_vols(
         "Term": f"LOOKUP({series},Numbers,SeriesTerms)",
     }
     blanked = {title: f'IF({shown},{text},"")' for title, text in texts.items()}
-    result = add_argument(sheet, cell, f"{name}Options", rows, blanked).offset(-1, len(texts), rows + 1)
+    result = add_argument(sheet, cell, f"{name}Options", rows, blanked).offset(
+        -1, len(texts), rows + 1
+    )
     sheet.put(result, Formula(priced(f"{name}Options", "vol")), Style("result", "0.00%"))
     sheet.names.append((name, result.offset(1, 0, rows)))

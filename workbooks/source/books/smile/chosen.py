@@ -4,15 +4,20 @@ from workbooks.source.book import Book
 from workbooks.source.books.smile import expiries
 from workbooks.source.books.smile.arguments import add_vols
 from workbooks.source.books.smile.market import PRICE
+from workbooks.source.books.smile.quotes import PLACES
 from workbooks.source.model import Axis, Chart, Check, Column, Field, Formula, Series
 from workbooks.source.rules import whole_number
 from workbooks.source.sheet import Sheet
 
-ROWS, STEPS = 400, 60
+ROWS = 600
+"""The busiest expiries of an index list about 500 strikes."""
+STEPS = 100
+"""Along the fitted curve: enough for the tight turn of a smile with days to run."""
 
 _FORWARD = "INDEX(ShownForwards,Chosen)"
 # The strike orders the quotes, and their place, in the last four digits, tells which each is.
-_ORDER = 'IF(UsedKeys=INDEX(SeriesKeys,Chosen),ROUND(1E+6*Strikes/Forwards,0)*1E+4+Places,"")'
+_ORDER = f'IF(UsedKeys=INDEX(SeriesKeys,Chosen),ROUND(1E+6*Strikes/Forwards,0)*{PLACES}+Places,"")'
+_PICKS = f"IFERROR(Sound*(Orders-{PLACES}*INT(Orders/{PLACES})),NA())"
 
 
 def _quoted(title: str, name: str, source: str, number_format: str) -> Column:
@@ -21,24 +26,34 @@ def _quoted(title: str, name: str, source: str, number_format: str) -> Column:
     return Column(title, name, Formula(f"IF(ISNUMBER({found}),{found},NA())"), number_format)
 
 
+_MARKS = "IF(ISNUMBER(SmileAsks),NA(),SmileVols)"
 _TABLE = (
-    Column("Quote No.", "Picks", Formula("IFERROR(Sound*(Orders-1E+4*INT(Orders/1E+4)),NA())")),
+    Column("Quote No.", "Picks", Formula(_PICKS)),
     Column("Type", "SmileTypes", Formula("LOOKUP(Picks,Places,Types)"), "@"),
     _quoted("Strike", "SmileStrikes", "Strikes", PRICE),
-    Column("Strike\nfrom the forward", "Moves", Formula(f"SmileStrikes/{_FORWARD}-1"), "0.0%"),
+    Column("Strike\nfrom forward", "Moves", Formula(f"SmileStrikes/{_FORWARD}-1"), "0.0%"),
     _quoted("Bid", "SmileBids", "Bids", PRICE),
     _quoted("Fitted\nprice", "SmilePrices", "FittedPrices", "#,##0.000"),
     _quoted("Ask", "SmileAsks", "Asks", PRICE),
     _quoted("Bid\nvolatility", "SmileBidVols", "BidVols", "0.00%"),
     _quoted("Middle\nvolatility", "SmileVols", "Vols", "0.00%"),
     _quoted("Ask\nvolatility", "SmileAskVols", "AskVols", "0.00%"),
+    _quoted("Fitted\nvolatility", "SmileFits", "FittedVols", "0.00%"),
+)
+_PLOTTED = (
+    Column("No spread", "MarkVols", Formula(_MARKS), "0.00%"),
+    Column("Bid less fit", "BidGaps", Formula("SmileBidVols-SmileFits"), "0.00%"),
+    Column("Ask less fit", "AskGaps", Formula("SmileAskVols-SmileFits"), "0.00%"),
+    Column("Price less fit", "MarkGaps", Formula("MarkVols-SmileFits"), "0.00%"),
 )
 _ENDS = [f'{end}(IF(ISNUMBER(SmileStrikes),SmileStrikes,""))' for end in ("MIN", "MAX")]
 _CURVE = (
     Column("Step", "Steps", [step / STEPS for step in range(STEPS + 1)], "0.000"),
     Column("Strike", "CurveStrikes", Formula("(1-Steps)*{}+Steps*{}".format(*_ENDS)), "#,##0.00"),
     Column("From forward", "CurveMoves", Formula(f"CurveStrikes/{_FORWARD}-1"), "0.0%"),
-    Column("Fitted", "Curve", Formula("IF(ISNUMBER(CurveMoves*CurveVols),CurveVols,NA())"), "0.00%"),
+    Column(
+        "Fitted", "Curve", Formula("IF(ISNUMBER(CurveMoves*CurveVols),CurveVols,NA())"), "0.00%"
+    ),
 )
 _DAY = "INDEX(ShownDates,Chosen)"
 # TEXT's date codes depend on the language.
@@ -53,14 +68,25 @@ _CHART = Chart(
     [
         Series("Bid", "Moves", "SmileBidVols", "markers", colour=3),
         Series("Ask", "Moves", "SmileAskVols", "markers", colour=4),
+        Series("Price with no spread", "Moves", "MarkVols", "markers", colour=2),
         Series("Fitted", "CurveMoves", "Curve", colour=0),
+    ],
+)
+# On a liquid chain the spread is too narrow to see in the smile itself.
+_GAPS = Chart(
+    "Quotes less the fitted smile",
+    _CHART.x,
+    Axis("Volatility, from the fit", "+0.0%;-0.0%;0.0%"),
+    [
+        Series(quotes.label, "Moves", name, "markers", quotes.colour)
+        for quotes, name in zip(_CHART.series, ("BidGaps", "AskGaps", "MarkGaps"), strict=False)
     ],
 )
 CHECKS = (
     Check(
         "The chosen expiry has a smile",
         "INDEX(SeriesUsed,Chosen)>0",
-        '"Choose another expiry to chart: No. "&Chosen&" has no usable quote."',
+        '"Choose another expiry to chart: the table has no No. "&Chosen&" with a usable quote."',
     ),
     Check(
         "Its quotes fit",
@@ -71,16 +97,22 @@ CHECKS = (
 
 
 def add_sheet(book: Book, front: Sheet) -> None:
-    choice = Field("Expiry to chart", "Chosen", 1, "its No. in the table", rule=whole_number(1, expiries.ROWS))
-    front.fields("B11", "Smile", [choice])
-    front.line("G5", _HEADING, "heading", 11, "Heading")
+    choice = Field(
+        "Expiry to chart", "Chosen", 1, "its No. in the table", rule=whole_number(1, expiries.ROWS)
+    )
+    front.fields("B15", "Smile", [choice])
+    front.line("G5", _HEADING, "heading", 12, "Heading")
     front.chart("G6", 19, 9, _CHART)
     sheet = book.sheet(
-        "Expiry", "Chosen expiry", "The quotes that the fit uses, by strike.", (92,) * 10, True
+        "Expiry",
+        "Chosen expiry",
+        "The quotes on the chart, by strike.",
+        (*(76,) * len(_TABLE), 16, 560),
     )
     sheet.line("B5", Formula("Heading"), "heading", len(_TABLE))
     sheet.table("B6", ROWS, _TABLE, padded=True)
-    sheet.frozen_rows = 7
+    sheet.chart("N8", 22, 1, _GAPS)
+    sheet.long, sheet.frozen_rows = True, 7
 
 
 def add_workings(sheet: Sheet) -> None:
@@ -88,6 +120,6 @@ def add_workings(sheet: Sheet) -> None:
         Column("Rank", "Ranks", range(1, ROWS + 1)),
         Column("Order", "Orders", Formula(f'IFERROR(SMALL(IFERROR({_ORDER},""),Ranks),NA())'), "0"),
     ]
-    sheet.table("B56", ROWS, order, padded=True)
-    sheet.table("G56", STEPS + 1, _CURVE)
-    add_vols(sheet, "L56", "CurveVols", STEPS + 1, "Chosen", "CurveStrikes")
+    sheet.table("B57", ROWS, [*order, *_PLOTTED], padded=True)
+    sheet.table("I57", STEPS + 1, _CURVE)
+    add_vols(sheet, "N57", "CurveVols", STEPS + 1, "Chosen", "CurveStrikes")

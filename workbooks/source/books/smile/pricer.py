@@ -44,13 +44,15 @@ _FACTS = (
     Field("Beyond", "Beyond", Formula(_BEYOND)),
 )
 _LEAD = "INDEX(Leads,Anchor)"
+# In days. An unlisted date expires at the latest time of day that the chain has.
+_HOURS = 'MAX(IFERROR(365*SeriesTerms-SeriesDates+StartDate,""))'
 _POSITION = {
     "Underlying": "IF(IsListed,INDEX(Homes,Anchor),TRIM(INDEX(Underlyings,Leader)))",
     "Type": "OptionType",
     "Quantity": "1",
     "Spot": f"INDEX(Spots,{_LEAD})",
     "Strike": "Strike",
-    "Term": "IF(IsListed,INDEX(SeriesTerms,Anchor),(Expiry-StartDate)/365)",
+    "Term": f"IF(IsListed,INDEX(SeriesTerms,Anchor),(Expiry-StartDate+{_HOURS})/365)",
     "Exercise": f"INDEX(Exercises,{_LEAD})",
 }
 
@@ -70,7 +72,9 @@ CHECKS = (
         "IsListed+OneSpot>0",
         '"Pricer: each expiry has its own spot or future, so choose a listed one."',
     ),
-    Check("The option is priced", f"ISNUMBER({_result('price')})", f'"Pricer: "&{_result("status")}'),
+    Check(
+        "The option is priced", f"ISNUMBER({_result('price')})", f'"Pricer: "&{_result("status")}'
+    ),
     Check(
         # The pricer counts whole days to an ex-date, and a chain with times of day does not.
         "The pricer has the chain's forward",
@@ -82,24 +86,27 @@ _STATUS = (
     'IF(ISERROR(Priceable),"not priced: see the banner",'
     f'IF(Beyond="",TRIM({_result("status")}),"extrapolated beyond the quoted "&Beyond))'
 )
-_SOURCE = 'IFERROR(IF(Priceable*IsListed,"as listed: No. "&Anchor&" "&INDEX(SeriesRoots,Anchor),"not a listed expiry"),"")'
+_SOURCE = (
+    'IFERROR(IF(Priceable*IsListed,"as listed: No. "&Anchor&" "&INDEX(SeriesRoots,Anchor),'
+    '"not a listed expiry"),"")'
+)
 
 
 def add_to(front: Sheet, workings: Sheet) -> None:
-    workings.fields("I5", "Pricer", _FACTS, width=2)
-    row = add_argument(workings, "L5", "Position", 1, _POSITION)
+    workings.fields("K5", "Pricer", _FACTS, width=2)
+    row = add_argument(workings, "N5", "Position", 1, _POSITION)
     call = Formula(priced("Position", ",".join(_KEYS)))
-    workings.put(row.offset(2, -1, 2, len(_KEYS)), call, Style("result", "0.0000"), "Priced")
+    workings.put(row.offset(2, 0, 2, len(_KEYS)), call, Style("result", "0.0000"), "Priced")
 
-    front.fields("B14", "Pricer", _INPUTS)
-    front.formulas[front.area("D17")] = Formula(_SOURCE)
+    front.fields("B18", "Pricer", _INPUTS)
+    front.formulas[front.area("D21")] = Formula(_SOURCE)
     for down, output in enumerate(_OUTPUTS):
-        label = front.area("B18").offset(down, 0)
+        label = front.area("B22").offset(down, 0)
         style = Style("result" if down else "total", output.number_format)
         name = "Option" + output.label
         front.put(label, output.label, Style("label"))
         front.put(label.offset(0, 1), Formula(f"Priceable*{_result(output.key)}"), style, name)
         front.put(label.offset(0, 2, 1, 2), output.unit or None, Style("unit"))
-    front.line("B25", "Status", "label")
-    front.line("C25", Formula(_STATUS), "label", 3, "OptionStatus")
-    front.alarms[front.area("C25", 1, 3)] = "ok"
+    front.line("B29", "Status", "label")
+    front.line("C29", Formula(_STATUS), "unit", 3, "OptionStatus")
+    front.alarms[front.area("C29", 1, 3)] = "ok"

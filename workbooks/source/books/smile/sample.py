@@ -1,18 +1,22 @@
 """An invented chain of American options, quoted in cents around a stated smile."""
 
+import datetime
 from math import ceil, exp, floor, log, sqrt
 
-from workbooks.source.dates import SAMPLE_DATE
 from workbooks.source.model import Value
 from xl_bsfd.udfs import OptionPrice
 
-NAME, SPOT, RATE, BORROW, DIVIDEND = "DEMO", 102.4, 0.04, 0.01, 0.55
+NAME, SPOT, BORROW = "DEMO", 102.4, 0.01
+RATE, DIVIDEND = 0.03917, 0.5475
+"""Figures that nobody would type, so that a check can tell them from a user's own."""
+_DATE = datetime.date(2026, 12, 21)
+TITLE = (f"{NAME} as of {_DATE}", f"Last: {SPOT:.2f}")
 EX_DAYS = (46, 137, 228, 319)
 STRIKES = {
     # by the days to expiry
-    25: range(88, 117, 2),
-    60: range(82, 125, 3),
-    88: range(76, 129, 4),
+    25: range(87, 117),
+    60: range(80, 125, 2),
+    88: range(76, 131, 3),
     179: range(70, 141, 5),
     270: range(65, 151, 5),
     361: range(60, 161, 5),
@@ -25,12 +29,17 @@ def volatility(strike: float, term: float) -> float:
 
 
 def rows() -> list[list[Value]]:
-    """With their header."""
-    table: list[list[Value]] = [["Underlying", "Expiry", "Type", "Strike", "Bid", "Ask"]]
+    """The title has the date and the spot, and the symbols tell the exercise.
+
+    So those three go when the chain goes, and cannot be left over for another.
+    """
+    table: list[list[Value]] = [[*TITLE], ["Symbol", "Expiry", "Type", "Strike", "Bid", "Ask"]]
     for days, strikes in STRIKES.items():
+        expiry = _DATE + datetime.timedelta(days)
         for strike in strikes:
             for side in ("call", "put"):
-                table.append([NAME, SAMPLE_DATE + days, side, strike, *_quote(side, strike, days)])
+                symbol = f"{NAME}{expiry:%y%m%d}{side[0].upper()}{1000 * strike:08d}"
+                table.append([symbol, str(expiry), side, strike, *_quote(side, strike, days)])
     return table
 
 

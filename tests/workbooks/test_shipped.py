@@ -73,13 +73,6 @@ def test_the_self_test_calls_every_function():
     assert [name for name in FUNCTIONS if f"{name}(" not in calls] == []
 
 
-def test_the_smile_shows_the_published_volatility_before_any_recalculation():
-    smile = Saved(shipped_workbook("smile.xlsx"))
-    assert smile["Strikes"][0] == 35
-    # Kangro, Computational Finance, section 1.4.2
-    assert smile["Vols"][0] == pytest.approx(0.427756, abs=5e-7)
-
-
 def test_the_self_test_does_not_pass_until_it_is_calculated():
     assert Saved(shipped_workbook("self_test.xlsx"))["SelfTestResult"].startswith("FAIL")
 

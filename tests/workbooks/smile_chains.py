@@ -16,7 +16,7 @@ CLEARED = {
     "ExDates": [None] * len(sample.EX_DAYS),
     "Amounts": [None] * len(sample.EX_DAYS),
 }
-_SAMPLE_ROWS = 2 + 2 * sum(map(len, sample.STRIKES.values()))
+_SAMPLE_ROWS = len(sample.rows())
 _SIDE = ["Last Sale", "Net", "Bid", "Ask", "Volume", "IV", "Delta", "Gamma", "Open Interest"]
 
 

@@ -106,14 +106,17 @@ def test_a_full_sheet_in_an_exchanges_layout(smile):
     assert saved.numbers("ShownRates") == pytest.approx([index.RATE] * len(days), abs=1e-4)
     assert saved.numbers("ShownBorrows") == pytest.approx([index.YIELD] * len(days), abs=1e-4)
     assert saved.numbers("AtTheMoney") == pytest.approx(vols, abs=1e-4)
-    # Of the two series on that date, the charted one. The other is worth 0.15 more.
+    # Of the two series on that date, the charted one. The other is worth 0.22 more.
     assert saved["OptionPrice"] == pytest.approx(index.price("put", 4700, days[0]), abs=5 * CENT)
 
 
-def test_a_stale_quote_is_charted_and_counts_as_not_fitted(smile):
-    rows = [list(row) for row in SMALL]
+def test_a_stale_quote_counts_as_not_fitted_and_a_bare_wing_is_filled(smile):
+    # The second expiry has one call above its forward, so puts stand in at the other strikes there.
+    dropped = {index.symbol("SPXW", 182, "call", strike) for strike in STRIKES if strike > 4800}
+    rows = [list(row) for row in SMALL if row[0] not in dropped]
     rows[7][1:] = [price + 15 for price in rows[7][1:]]  # the put at 4,500
     saved = smile(**pasted(rows), **ON_SPX)
+    assert saved.numbers("ShownUsed") == [len(STRIKES)] * 2
     assert saved.numbers("ShownShares") == pytest.approx([1 - 1 / len(STRIKES), 1])
     assert saved.numbers("SmileStrikes") == list(STRIKES)
     assert saved["ChosenStatus"] == "Status of No. 1: ok"

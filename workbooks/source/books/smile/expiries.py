@@ -40,8 +40,9 @@ _SHARE = (
 
 
 def _if_bare(wing: str) -> Formula:
-    """As in the fit, quotes in the money stand in on a wing with fewer than two out of it."""
-    return Formula(f'IFERROR(IF((SeriesKeys>0)*(COUNTIF(Wings,{wing})<2),{wing},""),"")')
+    """A wing is bare with under two quotes out of the money. Gives the strike of its one, or 0."""
+    lone = f"IFERROR(LOOKUP(MATCH({wing},Wings,0),Places,Strikes),0)"
+    return Formula(f'IF(ISNUMBER(SeriesKeys),IF(COUNTIF(Wings,{wing})<2,{lone},""),"")')
 
 
 _WORKINGS = (
@@ -145,7 +146,7 @@ _TABLE = (
     Column("Volatility\nat the forward", "AtTheMoney", _fitted("ForwardVols"), "0.00%"),
     Column("Quotes\nlisted", "ShownListed", _listed("COUNTIF(Keys,SeriesKeys)")),
     Column("Quotes\nused", "ShownUsed", _listed("SeriesUsed")),
-    Column("Fitted\nwithin spread", "ShownShares", _listed("SeriesShares"), "0%"),
+    Column("Fitted\nwithin spread", "ShownShares", _listed("SeriesShares"), "0.0%"),
     Column("Note", "Notes", _listed(_NOTE), "@"),
 )
 _COUNTS = (

@@ -52,22 +52,28 @@ _DATA = 'IF(Valued="","",Valued),Dividends,"",Market'
 # For an error, as in each spare row, MATCH would search the whole column.
 _ROOTS = 'IFERROR("."&Roots,".")'
 # Two roots may share a date and even a term, so a series is its hours and its root's first row.
-_KEY = f'IF(ISNUMBER(Terms),IF(Terms>0,ROUND(Terms*{_HOURS_A_YEAR},0)*{PLACES}+MATCH({_ROOTS},{_ROOTS},0),""),"")'
+_SERIES = f"ROUND(Terms*{_HOURS_A_YEAR},0)*{PLACES}+MATCH({_ROOTS},{_ROOTS},0)"
+_KEY = f'IF(ISNUMBER(Terms),IF(Terms>0,{_SERIES},""),"")'
+_NUMBER = "MATCH(Keys,SeriesKeys,0)"
 _USABLE = 'ISNUMBER(Vols)*ISERROR(FIND("zero bid",Statuses))'
 _WING = "Keys+(Strikes>=Forwards)/2"
 _OUTSIDE = f'IF({_USABLE},IF((TRIM(Types)="call")=(Strikes>=Forwards),{_WING},""),"")'
-_BARE = "+".join(f"ISNUMBER(MATCH({_WING},{bare},0))" for bare in ("BareBelow", "BareAbove"))
-_USED = f'IF({_USABLE},IF(ISNUMBER(Wings)+{_BARE},Keys,""),"")'
+_BARE = (
+    f"IFERROR(IF(Strikes<Forwards,LOOKUP({_NUMBER},Numbers,BareBelow),"
+    f'LOOKUP({_NUMBER},Numbers,BareAbove)),"")'
+)
+# As in the fit, quotes in the money stand in on a bare wing, at the strikes that it lacks.
+_USED = f'IF({_USABLE},IF(ISNUMBER(Wings)+ISNUMBER(Bare)*(Bare<>Strikes),Keys,""),"")'
 _INSIDE = (
     "IF(ISNUMBER(FittedPrices)*ISNUMBER(Bids)*ISNUMBER(Asks),"
     'IF((Bids<=FittedPrices)*(FittedPrices<=Asks),UsedKeys,""),"")'
 )
-_NUMBER = "MATCH(Keys,SeriesKeys,0)"
 # One number for each contract: its series' number, its type, and its strike as a fraction.
 _CONTRACT = f'IF(ISNUMBER(UsedKeys),2*{_NUMBER}+(TRIM(Types)="call")+Strikes/(Strikes+Forwards),"")'
 _WORKINGS = (
     Column("series", "Keys", Formula(_KEY), "0"),
     Column("out of the money", "Wings", Formula(_OUTSIDE), "0.0"),
+    Column("bare wing", "Bare", Formula(_BARE), "0.00"),
     Column("used", "UsedKeys", Formula(_USED), "0"),
     Column("fitted", "InsideKeys", Formula(_INSIDE), "0"),
     Column("contract", "Contracts", Formula(_CONTRACT), "0.000000"),

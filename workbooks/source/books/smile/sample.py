@@ -12,6 +12,8 @@ RATE, DIVIDEND = 0.03917, 0.5475
 _DATE = datetime.date(2026, 12, 21)
 TITLE = (f"{NAME} as of {_DATE}", f"Last: {SPOT:.2f}")
 EX_DAYS = (46, 137, 228, 319)
+_DEEP = 0.2
+"""In moneyness. Deeper in the money a bid gives no volatility, and would ship as an error."""
 STRIKES = {
     # by the days to expiry
     25: range(87, 117),
@@ -37,10 +39,16 @@ def rows() -> list[list[Value]]:
     for days, strikes in STRIKES.items():
         expiry = _DATE + datetime.timedelta(days)
         for strike in strikes:
-            for side in ("call", "put"):
+            for side in _sides(strike, days):
                 symbol = f"{NAME}{expiry:%y%m%d}{side[0].upper()}{1000 * strike:08d}"
                 table.append([symbol, str(expiry), side, strike, *_quote(side, strike, days)])
     return table
+
+
+def _sides(strike: float, days: int) -> tuple[str, ...]:
+    if abs(log(strike / SPOT)) < _DEEP * sqrt(days / 365):
+        return "call", "put"
+    return ("call",) if strike > SPOT else ("put",)
 
 
 def _quote(side: str, strike: float, days: int) -> tuple[float, float]:

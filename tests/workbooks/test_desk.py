@@ -18,6 +18,7 @@ from workbooks.source.books.desk import build, dividends
 from workbooks.source.books.desk.formats import COLUMNS, ROWS, SLOTS
 from xl_bsfd.templates import shipped_workbook
 
+pytestmark = pytest.mark.pasting
 DESK, ALL_WELL = shipped_workbook("desk.xlsx"), build().all_well
 HEADER = ["B/S", "Lots", "Call/Put", "Ticker", "Strike", "Expiry", "Multiplier"]
 OWN = [
@@ -349,7 +350,8 @@ _OTHERS = [["Underlying", "Tenor", "Vol"], ["ZZZ", "1Y", 0.25]]
         (entered(OWN, MARKET, PrevDate=serial(MONDAY)), "Previous day must be"),
         (entered(OWN, [*MARKET, ["C", 5, 5, None, 0.2]]), "without today's"),
         (entered(OWN, MARKET, (), _RATES, _OTHERS), "only one of Curves and Prev curves"),
-        (entered(OWN, MARKET, (), _OTHERS, _VOLS), "only one of Curves and Prev curves"),
+        (entered(OWN, MARKET, (), _RATES, _VOLS), "only one of Curves and Prev curves"),
+        (entered(OWN, MARKET, (), _OTHERS), "names none of these underlyings"),
         (entered(OWN, MARKET, Choice="ALDN"), "Underlying must be"),
         (entered(OWN, MARKET, VolStep=0.11), "below zero"),
         (entered(OWN, MARKET, Scope="book", LadderOutput="delta"), "does not add up"),

@@ -16,6 +16,7 @@ from workbooks.source.books.smile import chain, expiries, sample
 from workbooks.source.dates import SAMPLE_DATE
 from xl_bsfd.templates import shipped_workbook
 
+pytestmark = pytest.mark.pasting
 BOOK = shipped_workbook("smile.xlsx")
 WELL = "All checks pass."
 CENT = 0.01

@@ -3,7 +3,6 @@
 import numpy as np
 
 from xl_bsfd.core.accuracy import DEFAULT_TOLERANCE, tolerances
-from xl_bsfd.core.arrays import Floats
 from xl_bsfd.core.settings import AUTOMATIC, GRID_KEYS, Settings
 from xl_bsfd.errors import WorkLimitError
 from xl_bsfd.kernel.records import MAX_ROW_WORK
@@ -26,9 +25,11 @@ _PLAIN_CELLS, _PLAIN_STEPS, _FIRST_ORDER_STEPS = 200, 100, 2000
 
 def check_work(book: Book, method: str, settings: Settings, pricings: int = 1) -> None:
     """For a book that is to be priced `pricings` times."""
-    own = _ROW_WORK + _DATE_WORK * _dates(book) ** 1.5
+    dates = book.contract.exercise_dates if book.barrier is None else book.barrier.monitoring
+    own = _ROW_WORK + (0.0 if dates is None else _DATE_WORK * dates.count**1.5)
+    most = own if isinstance(own, float) else own.max(initial=0)
     if method not in ("auto", "grid") or (
-        settings is AUTOMATIC and np.sum(own) * pricings <= MAX_BOOK_WORK
+        settings is AUTOMATIC and len(book) * most * pricings <= MAX_BOOK_WORK
     ):
         return
     on_grid = (method == "grid") | ~(
@@ -48,8 +49,3 @@ def check_work(book: Book, method: str, settings: Settings, pricings: int = 1) -
             f"steps, and the cap is {MAX_BOOK_WORK:g}; use a smaller grid, a looser tolerance or "
             "fewer contracts"
         )
-
-
-def _dates(book: Book) -> Floats:
-    dates = book.contract.exercise_dates if book.barrier is None else book.barrier.monitoring
-    return np.zeros(len(book)) + (0 if dates is None else dates.count)

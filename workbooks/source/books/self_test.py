@@ -99,7 +99,7 @@ CASES = (
          '{"Spot";101.5},"pnl"),2,1)', 15, 1e-9),
     Case("ImpliedChain of the formula's prices",
          f'INDEX(ImpliedChain({_CHAIN},"vol","","","",{_MARKET}),3,1)', 0.2, 1e-6, FORMULA),
-    Case("FitSurface of the same", f"INDEX(FitSurface({_CHAIN},"","","",{_MARKET}),2,4)",
+    Case("FitSurface of the same", f'INDEX(FitSurface({_CHAIN},"","","",{_MARKET}),2,4)',
          0.2, 1e-6, FORMULA),
     Case("StrikeFromDelta at a forward delta of a half, less its formula",
          'StrikeFromDelta(0.5,100,0.2,0.05,1,"call",0,"forward")-100*EXP(0.07)', 0, 1e-9, FORMULA),

@@ -8,6 +8,7 @@ import pytest
 import QuantLib as ql
 from scipy.stats import norm, qmc
 
+from tests.asian.differences import greeks_of
 from tests.asian.peer import discrete_asian
 from xl_bsfd.asian.api import asian_option, price_many_asians
 from xl_bsfd.core.outputs import GREEKS
@@ -166,23 +167,7 @@ def test_greeks_match_differences_of_prices(dividends, model):
             settings=Settings(dividend_model=model),
         )["price"]
 
-    def delta(**moves):
-        return (price(spot=0.2, **moves) - price(spot=-0.2, **moves)) / 0.4
-
-    def ahead(quantity):
-        return (4 * quantity(wait=0.002) - quantity(wait=0.004) - 3 * quantity()) / 0.004
-
-    up, middle, down = price(sigma=0.005), price(), price(sigma=-0.005)
-    expected = {
-        "delta": delta(),
-        "gamma": (price(spot=0.2) - 2 * middle + price(spot=-0.2)) / 0.04,
-        "vega": (up - down) / 0.01,
-        "volga": (up - 2 * middle + down) / 0.005**2,
-        "vanna": (delta(sigma=0.005) - delta(sigma=-0.005)) / 0.01,
-        "rho": (price(rate=0.001) - price(rate=-0.001)) / 0.002,
-        "theta": ahead(price),
-        "charm": ahead(delta),
-    }
+    expected = greeks_of(price, 0.2)
     found = seasoned(dividends, model, outputs=GREEKS, option_type="call", average=averages)
     assert_greeks(found, expected)
 

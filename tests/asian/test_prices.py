@@ -10,6 +10,7 @@ import QuantLib as ql
 from scipy.special import ndtr
 
 from tests import quantlib
+from tests.asian.differences import greeks_of
 from tests.reference import rows
 from xl_bsfd.asian.api import asian_option
 from xl_bsfd.core.outputs import GREEKS
@@ -176,23 +177,8 @@ def test_greeks_match_differences_of_prices(average):
             settings=Settings(tolerance=2e-5),
         )["price"]
 
-    def delta(**moves):
-        return (price(spot=0.25, **moves) - price(spot=-0.25, **moves)) / 0.5
-
-    def ahead(quantity):
-        return (4 * quantity(wait=0.002) - quantity(wait=0.004) - 3 * quantity()) / 0.004
-
-    up, middle, down = price(sigma=0.005), price(), price(sigma=-0.005)
-    expected = {
-        "delta": delta(),
-        "gamma": np.dot([-1, 16, -30, 16, -1], [price(spot=h) for h in range(-2, 3)]) / 12,
-        "vega": (up - down) / 0.01,
-        "volga": (up - 2 * middle + down) / 0.005**2,
-        "vanna": (delta(sigma=0.005) - delta(sigma=-0.005)) / 0.01,
-        "rho": (price(rate=0.001) - price(rate=-0.001)) / 0.002,
-        "theta": ahead(price),
-        "charm": ahead(delta),
-    }
+    expected = greeks_of(price, 0.25)
+    expected["gamma"] = np.dot([-1, 16, -30, 16, -1], [price(spot=h) for h in range(-2, 3)]) / 12
     found = asian_option(
         **market, elapsed=elapsed, average_so_far=so_far * (elapsed > 0), outputs=GREEKS
     )

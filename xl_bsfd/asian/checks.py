@@ -6,6 +6,7 @@ from xl_bsfd.asian.contract import AsianBook
 from xl_bsfd.core.contracts import OptionType
 from xl_bsfd.core.valuation import Valuation
 from xl_bsfd.errors import InputError, OutOfRangeError
+from xl_bsfd.market.dividends import nothing_left
 
 
 def checked(book: AsianBook) -> Valuation:
@@ -37,10 +38,7 @@ def checked(book: AsianBook) -> Valuation:
         escrow = book.dividends.escrow(book.rate - book.dividend_yield, 0.0)
         valuation.fail(
             (escrow >= book.spot) & (escrow > 0),
-            lambda row: OutOfRangeError(
-                f"the dividends are worth {escrow[row]:.6g} today, which leaves nothing of a spot "
-                f"of {book.spot[row]:.6g}; check them, or use dividend_model=spot"
-            ),
+            lambda row: nothing_left(escrow[row], book.spot[row]),
         )
     return valuation
 

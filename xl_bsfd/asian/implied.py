@@ -4,12 +4,11 @@ import numpy as np
 
 from xl_bsfd.asian.contract import AsianBook
 from xl_bsfd.asian.pricer import price_within_tolerance
-from xl_bsfd.core.accuracy import hold_to_tolerance, tolerances
+from xl_bsfd.core.accuracy import check_invertible, hold_to_tolerance, tolerances
 from xl_bsfd.core.arrays import Floats, Ints
 from xl_bsfd.core.routing import Request
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.errors import InputError
 from xl_bsfd.single_asset.implied.bracketing import Search
 from xl_bsfd.single_asset.implied.ladder import (
     FEW_RUNGS,
@@ -27,8 +26,7 @@ _MAX_PRICINGS = 40
 
 
 def implied_asian_vol(book: AsianBook, price: Floats, method: str, settings: Settings) -> Valuation:
-    if method == "monte_carlo":
-        raise InputError("method is monte_carlo, whose noise cannot be inverted; use auto")
+    check_invertible(method)
     request, tolerance = (
         Request(method, settings, {"price", "error"}),
         tolerances(settings, book.spot),

@@ -32,6 +32,11 @@ def chosen_method(
     return method
 
 
+def check_invertible(method: str) -> None:
+    if method == "monte_carlo":
+        raise InputError("method is monte_carlo, whose noise cannot be inverted; use auto")
+
+
 def tolerances(settings: Settings, spot: Floats) -> Floats:
     if settings.tolerance is None:
         return DEFAULT_TOLERANCE * spot

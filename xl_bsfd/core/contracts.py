@@ -210,6 +210,11 @@ class Contract(RowRecord):
         """Where there is a barrier that is watched on dates only."""
         return np.zeros(len(self), bool) if self.barrier is None else ~self.barrier.continuous
 
+    @property
+    def dates(self) -> Dates | None:
+        """Of monitoring where there is a barrier, and otherwise of exercise."""
+        return self.exercise_dates if self.barrier is None else self.barrier.monitoring
+
     def knocked_by(self, spot: Floats) -> Bools:
         """Whether that spot, today, is a hit."""
         assert self.barrier is not None

@@ -224,12 +224,10 @@ def _volatilities(batch: _Batch, settings: Settings) -> Valuation:
     if quoted.any():
         quotes = batch.take(quoted)
         implied = quotes.priced("price", ["vol"], settings)
-        for row in (row for row, note in implied.notes.items() if TWO_VOLATILITIES in note):
-            # The two give Greeks of opposite signs, and a total could not show the doubt.
+        # Two volatilities give Greeks of opposite signs, and a total could not show the doubt.
+        ambiguous = [row for row, note in implied.notes.items() if TWO_VOLATILITIES in note]
+        for row in ambiguous:
             implied.errors.setdefault(row, NoSolutionError(f"{implied.notes[row]}; give sigma"))
-        ambiguous = [
-            row for row in implied.errors if TWO_VOLATILITIES in implied.notes.get(row, "")
-        ]
         unsolved = ~implied.good() & (quotes.positions.option_type <= OptionType.PUT)
         unsolved[ambiguous] = False
         if unsolved.any():

@@ -183,3 +183,11 @@ def drop_of(dividend: Dividend) -> tuple[float, float, float]:
     if amount >= 1:
         raise OutOfRangeError(f"a percent dividend is {amount:g}; write 0.03 for 3%")
     return time, 1.0 - amount, 0.0
+
+
+def nothing_left(escrow: float, spot: float) -> OutOfRangeError:
+    """For the escrowed model, where no part of the spot is volatile."""
+    return OutOfRangeError(
+        f"the dividends are worth {escrow:.6g} today, which leaves nothing of a spot of "
+        f"{spot:.6g}; check them, or use dividend_model=spot"
+    )

@@ -13,8 +13,8 @@ from xl_bsfd.core.payoffs import Payoff
 from xl_bsfd.core.routing import Request, refuse, split
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.errors import OutOfRangeError
 from xl_bsfd.market.book import Book
+from xl_bsfd.market.dividends import nothing_left
 from xl_bsfd.market.reach import barrier_in_reach
 from xl_bsfd.single_asset.bounds import within_bounds
 from xl_bsfd.single_asset.derived import add_derived
@@ -95,13 +95,7 @@ def exceeds_spot(book: Book) -> Bools | bool:
 
 def _refuse_escrow(book: Book, tolerance: Floats, request: Request) -> Valuation:
     valuation, escrow = Valuation(len(book)), book.escrow
-    valuation.fail(
-        np.ones(len(book), bool),
-        lambda row: OutOfRangeError(
-            f"the dividends are worth {escrow[row]:.6g} today, which leaves nothing of a spot of "
-            f"{book.spot[row]:.6g}; check them, or use dividend_model=spot"
-        ),
-    )
+    valuation.fail(np.ones(len(book), bool), lambda row: nothing_left(escrow[row], book.spot[row]))
     return valuation
 
 

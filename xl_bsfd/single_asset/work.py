@@ -25,7 +25,7 @@ _PLAIN_CELLS, _PLAIN_STEPS, _FIRST_ORDER_STEPS = 200, 100, 2000
 
 def check_work(book: Book, method: str, settings: Settings, pricings: int = 1) -> None:
     """For a book that is to be priced `pricings` times."""
-    dates = book.contract.exercise_dates if book.barrier is None else book.barrier.monitoring
+    dates = book.contract.dates
     own = _ROW_WORK + (0.0 if dates is None else _DATE_WORK * dates.count**1.5)
     most = own if isinstance(own, float) else own.max(initial=0)
     if method not in ("auto", "grid") or (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_bsfd.core.accuracy import chosen_method
+from xl_bsfd.core.accuracy import check_invertible, chosen_method
 from xl_bsfd.core.arrays import Bools, Floats, Ints
 from xl_bsfd.core.outputs import GREEKS
 from xl_bsfd.core.rows import check_row_count
@@ -19,7 +19,6 @@ from xl_bsfd.desk.chain.smiles import Fit, fit_smiles
 from xl_bsfd.desk.position_values import check_book_work
 from xl_bsfd.desk.positions import Positions
 from xl_bsfd.desk.schedules import BookDividends, Schedules
-from xl_bsfd.errors import InputError
 from xl_bsfd.market.curves import Curves
 
 CHAIN_GREEKS = (*GREEKS, "rho_yield")
@@ -54,8 +53,7 @@ def mark_chain(
 ) -> Marks:
     """The rows that have `failed` already play no part."""
     check_row_count(len(chain))
-    if chosen_method(settings, other_keys=("dividend_model", "search")) == "monte_carlo":
-        raise InputError("method is monte_carlo, whose noise cannot be inverted; use auto")
+    check_invertible(chosen_method(settings, other_keys=("dividend_model", "search")))
     model = Model(Schedules.of(dividends, chain.options), settings)
     with np.errstate(all="ignore"):
         marks = Marks(chain.check(), {}, {}, {}, np.full(len(chain), -1), chain.root.copy())

@@ -61,14 +61,8 @@ def riskless_value(book: Book) -> Floats:
     if (dates := book.contract.exercise_dates) is not None and book.bermudan.any():
         times = dates.times(book.term)
         for leg in legs:
-            spots = leg.spot * leg.growth(times)
-            paid = _paid(
-                leg, times, book.payoff.on_exercise(spots), book.payoff.lines(spots)[1], False
-            )
-            paid = np.where(
-                _on_leg(times, leg, leg is last) & book.bermudan[:, None], paid, -np.inf
-            )
-            exercised = np.take_along_axis(paid, paid[:1].argmax(2, keepdims=True), axis=2)
+            allowed = _on_leg(times, leg, leg is last) & book.bermudan[:, None]
+            exercised = _best_of(book, leg, times, at_level=False, allowed=allowed)
             value = np.where(exercised[0] > value[0], exercised, value)
     return value[:, :, 0]
 
@@ -141,9 +135,16 @@ def _best_exercise(book: Book, leg: _Leg, first: Floats, last: Floats) -> Floats
     balanced = -leg.rate * payoff.cash / (leg.dividend_yield * payoff.shares)
     arrivals = _arrival(leg, np.hstack([payoff.knots, balanced]))
     times = np.hstack([first, last, np.minimum(np.maximum(arrivals, first), last)])
-    spots = leg.spot * leg.growth(times)
-    at_level = (leg.start < times) & (times < leg.end)
+    return _best_of(book, leg, times, at_level=(leg.start < times) & (times < leg.end))
+
+
+def _best_of(
+    book: Book, leg: _Leg, times: Floats, at_level: Bools | bool, allowed: Bools | bool = True
+) -> Floats:
+    """Exercise at whichever of the `times` pays most."""
+    payoff, spots = book.payoff, leg.spot * leg.growth(times)
     values = _paid(leg, times, payoff.on_exercise(spots), payoff.lines(spots)[1], at_level)
+    values = np.where(allowed, values, -np.inf)
     return np.take_along_axis(values, values[:1].argmax(2, keepdims=True), axis=2)
 
 

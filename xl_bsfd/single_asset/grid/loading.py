@@ -104,17 +104,13 @@ class Load:
     def _set_dates(self) -> None:
         """Each row's own, after the dividends in the table of events."""
         book, rows = self.book, self.rows
-        dates = book.contract.exercise_dates if book.barrier is None else book.barrier.monitoring
-        self._first_date = next((time for time, _, _ in book.dividends.dates()), np.inf)
-        if dates is not None:
+        if (dates := book.contract.dates) is not None:
             times = dates.times(book.term)
             to_come = (times > 0) & (times <= book.term[:, None])
             to_come &= (book.bermudan | book.monitored)[:, None]
             rows["end_date"] = len(self.events) + to_come.sum(1).cumsum()
             rows["first_date"] = rows["end_date"] - to_come.sum(1)
             self.events = np.append(self.events, _as_records(records.EVENT, times[to_come]))
-            first = np.where(to_come, times, np.inf).min(1, initial=np.inf)
-            self._first_date = np.minimum(self._first_date, first)
 
     def _set_accuracy(self, tolerance: Floats) -> None:
         book, rows, spots, payoff = self.book, self.rows, self.spots, self.book.payoff
@@ -153,9 +149,13 @@ class Load:
 
     def _share_solves(self, rows: Records, twins: Records) -> tuple[Records, Records, Records]:
         """The order of the spots, and a row and payoff for each run that shares a solve."""
-        book = self.book
+        book, first_date = self.book, self.book.term
+        for kind in ("event", "date"):
+            first, end = rows[f"first_{kind}"], rows[f"end_{kind}"]
+            times = self.events["time"].take(first, mode="clip")
+            first_date = np.minimum(first_date, np.where(first < end, times, np.inf))
         sigma = np.where(rows["sigma_near"] > 0, rows["sigma_near"], book.sigma)
-        width = _TWIN_DEVIATIONS * sigma * np.sqrt(np.minimum(self._first_date, book.term))
+        width = _TWIN_DEVIATIONS * sigma * np.sqrt(first_date)
         if book.local_vol is not None:
             return np.arange(len(rows)), rows, self.payoffs  # its reach depends on the spot
         # Bands are centred on the strike, so that one holds all the usual shifts.

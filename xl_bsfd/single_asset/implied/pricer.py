@@ -4,12 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from xl_bsfd.core.accuracy import DEFAULT_TOLERANCE
+from xl_bsfd.core.accuracy import DEFAULT_TOLERANCE, check_invertible
 from xl_bsfd.core.arrays import Floats, Ints
 from xl_bsfd.core.routing import Request
 from xl_bsfd.core.settings import Settings
 from xl_bsfd.core.valuation import Valuation
-from xl_bsfd.errors import InputError
 from xl_bsfd.market.book import Book
 from xl_bsfd.single_asset.bounds import no_arbitrage_bounds
 from xl_bsfd.single_asset.formulas.closed_form import has_closed_form, without_dividends
@@ -33,8 +32,7 @@ def implied_book(
     book: Book, quotes: Floats, method: str, settings: Settings, needed: Collection[str]
 ) -> Valuation:
     """`vol`, `iterations`, and whatever else is `needed` at that volatility."""
-    if method == "monte_carlo":
-        raise InputError("method is monte_carlo, whose noise cannot be inverted; use auto")
+    check_invertible(method)
     request = Request(method, settings, ())
     check_work(book, method, settings, _TYPICAL_PRICINGS)
     valuation = _vol(book, quotes, request)

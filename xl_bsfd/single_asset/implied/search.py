@@ -88,9 +88,10 @@ def solve_between(quotes: Quotes, search: Search, guess: Floats, request: Reques
     for pricings in range(1, _MAX_PRICINGS + 1):
         sigma = np.minimum(sigma, MAX_SIGMA)
         book = quotes.book.changed(sigma=sigma)
-        # A barrier's vega is nothing like the European's, and only its secant counts.
-        vega = abs(black_scholes(_european(book), ("vega",))["vega"])
-        vega = vega if book.barrier is None else np.nan_to_num(slope)
+        if book.barrier is None:
+            vega = abs(black_scholes(_european(book), ("vega",))["vega"])
+        else:  # whose vega is nothing like the European's
+            vega = np.nan_to_num(slope)
         wanted = _price_tolerance(quotes, np.fmin(vega, slope), tolerance[rows], request)
         priced = price_within(book, wanted, request)
         price = priced["price"]

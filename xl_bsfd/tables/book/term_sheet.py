@@ -21,7 +21,8 @@ from xl_bsfd.tables.values.numbers import Numbers
 _OF_PAYMENT = re.compile(r"(?:paid|pay|pays|payment|settlement)(?: at)?")
 _OF_A_TERM_SHEET = re.compile(
     r"\b(?:barrier|knock|ko\b|ki\b|obs|monitor|freq|window|rebate|touch|hit\b|averaging|payout)"
-    rf"|\bavg (?:points|dates|period)|^{_OF_PAYMENT.pattern}$"
+    r"|\b(?:asian|start\b|period\b)|\b(?:avg|average) (?:points|dates|period|begin|from|end)"
+    rf"|^{_OF_PAYMENT.pattern}$"
 )
 _AT_A_TIME = re.compile("hit|touch|expir|matur")
 _NOTHING = re.compile(r"|-+|n/?a|none|no|n|false|0(?:\.0*)?|continuous(?:ly)?")
@@ -33,8 +34,8 @@ def read_term_sheet(
     for name in (*COUNTS, "observations"):
         if heading := table.heading(name):
             columns[name] = Numbers.of(table.cells(heading), partial(_count, heading.shown()))
+    asian = columns["average"].values != ABSENT
     if "observations" in table.fields:
-        asian = columns["average"].values != ABSENT
         for name, rows in (("fixings", asian), ("monitoring_dates", ~asian)):
             columns[name] = columns[name].over(columns["observations"].only(rows))
     touch = columns["touch_type"].values != ABSENT
@@ -44,15 +45,19 @@ def read_term_sheet(
     if heading := table.heading("start_date"):
         # On any other row, it may be the day of the trade.
         counted = np.any([columns[name].values > 0 for name in COUNTS], axis=0)
-        averaging = (columns["average"].values != ABSENT) & ("averaging" in heading.words)
-        if (rows := counted | averaging).any():
-            columns["start_date"] = dates_of(table, heading, table.cells(heading)).days.only(rows)
+        cells = table.cells(heading)
+        if (rows := counted | (asian & ("averaging" in heading.words))).any():
+            columns["start_date"] = dates_of(table, heading, cells).days.only(rows)
+        if (unread := asian & ~rows & ~columns["elapsed"].filled).any():
+            remarks.remark(
+                unread & [says_something(cell) for cell in cells],
+                f"{heading.shown()} is not read, so averaging starts today; if it starts on that "
+                "date, name the column Averaging Start",
+            )
     if not table.fields.isdisjoint(("lower_barrier", "upper_barrier")):
         _place_levels(columns, remarks)
     _refuse_unsupported(table, columns, option, remarks)
-    exotic = (
-        touch | (columns["barrier_type"].values != ABSENT) | (columns["average"].values != ABSENT)
-    )
+    exotic = touch | asian | (columns["barrier_type"].values != ABSENT)
     if exotic.any():
         _remark_on_unread(table, exotic, touch, remarks)
 
